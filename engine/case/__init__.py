@@ -1,0 +1,1 @@
+"""A case's data: its types, its schema, and reading, checking and writing it."""

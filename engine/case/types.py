@@ -1,0 +1,82 @@
+"""A case in memory. Nothing changes one after it is made: use `dataclasses.replace`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from engine.arrays import Floats
+from engine.case.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fault:
+    """A source of earthquakes. Its plane dips to the right of the trace's direction.
+
+    With `min_magnitude`, magnitudes follow Gutenberg-Richter from there up to `magnitude`, ruptures float along the
+    trace, and `annual_rate` is the rate of them all. Without it, the whole fault ruptures at `magnitude`.
+    """
+
+    name: str
+    trace: tuple[tuple[float, float], ...]  # longitude, latitude
+    magnitude: float
+    annual_rate: float
+    dip: float = 90.0
+    rake: float = 0.0
+    depth: float = 0.0  # km to the top edge
+    width: float = 12.0  # km down the dip
+    min_magnitude: float | None = None
+    b_value: float = 1.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GroundMotion:
+    """Ground-motion maps that came with the case."""
+
+    ids: tuple[str, ...]
+    annual_rate: Floats
+    magnitude: Floats  # NaN where unknown
+    sa: Floats  # maps × bridges, in g, in the order of `Case.bridges`
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Event:
+    """One what-if earthquake: on the case's fault named `fault`, at `epicentre`, or as a ShakeMap gives it.
+
+    `shaking` has a row per bridge, in the order of `Case.bridges`: `bridge_id`, `median` (g) and `sigma` (of ln Sa).
+    """
+
+    name: str
+    magnitude: float | None = None
+    fault: str | None = None
+    epicentre: tuple[float, float] | None = None  # longitude, latitude
+    shaking: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Case:
+    """A region's checked roads, trips, bridges and earthquakes.
+
+    Each table has every column of its schema, with defaults filled in, and rows numbered from 0. Ids are text, blank
+    text is "" and a blank number is NaN. Coordinates are longitude and latitude, link lengths km, speeds km/h and times
+    minutes. `links.capacity` is per lane. A table that the case lacks is empty.
+    """
+
+    name: str
+    nodes: pd.DataFrame
+    links: pd.DataFrame
+    demand: pd.DataFrame
+    bridges: pd.DataFrame
+    bridge_links: pd.DataFrame
+    zones: pd.DataFrame
+    targets: pd.DataFrame
+    faults: tuple[Fault, ...] = ()
+    ground_motion: GroundMotion | None = None
+    event: Event | None = None
+    settings: Settings = field(default_factory=Settings)
+    illustrative: bool = False  # The data are invented.
+    estimated_trips: bool = False  # The trips come from a gravity model.
+    sources: tuple[str, ...] = ()  # Where the data came from, for reports.
+    warnings: tuple[str, ...] = ()
+    extra_files: dict[str, bytes] = field(default_factory=dict)  # Other small files in the folder, kept as they are.

@@ -1,0 +1,1 @@
+"""Fragility curves and damage scenarios."""

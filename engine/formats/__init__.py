@@ -1,0 +1,1 @@
+"""Outside formats, each read into case tables."""

@@ -1,0 +1,1 @@
+"""From faults to ground-motion maps, and from those to a reduced set."""

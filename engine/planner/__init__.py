@@ -1,0 +1,1 @@
+"""The retrofit planner's steps joined up, each cached on its own inputs."""

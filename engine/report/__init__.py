@@ -1,0 +1,1 @@
+"""Figures, tables and exports, for the dashboard and the commands alike."""

@@ -1,0 +1,1 @@
+"""Graph arrays, shortest paths and user equilibrium."""
