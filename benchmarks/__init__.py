@@ -1,0 +1,1 @@
+"""Benchmarks. Each module has `run(quick) -> Markdown`; `python -m benchmarks` runs them."""
