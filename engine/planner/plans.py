@@ -1,0 +1,195 @@
+"""Finding a plan: the two-stage program, with feedback from the traffic simulation."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Bools
+from engine.planner.options import Options, limits_for
+from engine.planner.region import Region
+from engine.progress import Progress, part, quiet
+from engine.retrofit.benefits import Benefits, fit_benefits, smoothed_loss
+from engine.retrofit.program import Program
+from engine.retrofit.solve import quick, solve
+
+_MOST_ROUNDS = 4
+_CONDITIONAL_TAIL = 0.1  # One earthquake has no return period, so its tail is the worst tenth of its outcomes.
+
+
+@dataclass(frozen=True)
+class Round:
+    """One plan proposed to the simulation. `simulated` is its objective there, on the planning scenarios."""
+
+    bridges: int
+    changed: int
+    simulated: float
+    kept: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The bridges to retrofit, and what the search proved. Every field is plain JSON, or a dataclass of such.
+
+    Attributes:
+        retrofit: The chosen bridges' ids, in the case's order.
+        cost: What they cost to retrofit.
+        budget: The budget, as an amount.
+        objective: The program's value on its own scenarios. What the plan buys is measured by `compare`.
+        bound: No plan's objective is lower. None for a heuristic. With the goal `total`, it holds for the linear
+            model of loss that the program used.
+        gap: The distance to the bound, as a share of the part of the objective that plans can change.
+        status: `optimal` within the gap asked for, `time_limit` or `heuristic`.
+        seconds: The time that the search took.
+    """
+
+    retrofit: tuple[str, ...]
+    cost: float
+    budget: float
+    objective: float
+    bound: float | None
+    gap: float | None
+    status: str
+    seconds: float
+    method: str
+    options: Options = field(repr=False)
+    provisional: bool = False
+    history: tuple[tuple[float, int, float, float], ...] = field(default=(), repr=False)  # As `solve` keeps it.
+    rounds: tuple[Round, ...] = field(default=(), repr=False)
+
+
+def benefits_at(region: Region, retrofit: Bools, *, immune: bool = False, progress: Progress = quiet) -> Benefits:
+    """Each bridge's benefit, given the rest of the plan `retrofit`."""
+
+    def compute() -> Benefits:
+        return fit_benefits(
+            retrofit=retrofit,
+            losses=region.losses(retrofit, unseen=False, progress=progress),
+            scenarios=region.planning(),
+            fragility=region.fragility(),
+            exposure=region.exposure(),
+            lone_hours=region.lone_hours(),
+            settings=region.settings,
+            immune=immune,
+        )
+
+    return region.cached("benefits", (retrofit, immune), compute)
+
+
+def program_for(region: Region, options: Options, progress: Progress = quiet) -> Program:
+    """The program that `options` ask for. With the goal `total`, its benefits are fitted with nothing retrofitted."""
+    limits, settings = limits_for(region.case, options, region.settings.currency), region.settings
+    region.intact(part(progress, 0, 0.1))
+    region.all_maps(part(progress, 0.1, 0.15))
+    scenarios = region.planning(part(progress, 0.15, 0.3))
+    progress("Finding the detours", 0.3)
+    program = Program(
+        recourse=region.recourse(options.epsilon, options.routing, immune=options.immune),
+        cost=limits.cost,
+        weight=scenarios.weight(settings),
+        rate=scenarios.rate,
+        budget=limits.budget,
+        max_bridges=limits.max_bridges,
+        locked_in=limits.locked_in,
+        locked_out=limits.locked_out,
+        net=options.net,
+        tail_weight=options.tail_weight,
+        tail_rate=_CONDITIONAL_TAIL if region.conditional else 1 / settings.tail_years,
+    )
+    if options.goal == "repair":
+        return program
+    report = part(progress, 0.4, 1, "Measuring what each bridge is worth")
+    return _refit(region, program, options, np.zeros(len(limits.cost), dtype=bool), report)[0]
+
+
+def provisional_plan(region: Region, options: Options, progress: Progress = quiet) -> Plan:
+    """A good plan at once, with no proof and no feedback."""
+
+    def compute() -> Plan:
+        program = program_for(region, options, progress)
+        return replace(_plan(region, options, program, quick(program)), provisional=True)
+
+    return region.cached("provisional plan", options, compute)
+
+
+def best_plan(region: Region, options: Options, progress: Progress = quiet) -> Plan:
+    """Solve the program. With the goal `total`, refit the benefits around the plan and solve again while that helps."""
+    return region.cached("plan", options, lambda: _search(region, options, progress))
+
+
+def _search(region: Region, options: Options, progress: Progress) -> Plan:
+    program = program_for(region, options, part(progress, 0, 0.4))
+    began = time.perf_counter()
+
+    def time_left() -> float:
+        return max(0.0, options.time_limit - (time.perf_counter() - began))
+
+    def run(program: Program, start: Bools | None, report: Progress) -> Any:
+        return solve(
+            program,
+            method=options.method,
+            gap=options.gap,
+            time_limit=time_left(),
+            start=start,
+            progress=part(report, 0, 1, "Searching for the best plan"),
+            workers=region.workers,
+        )
+
+    if options.goal == "repair":
+        return _plan(region, options, program, run(program, None, part(progress, 0.4, 1)))
+
+    spans = iter(zip(edges := np.linspace(0.4, 1, 2 * _MOST_ROUNDS + 1), edges[1:], strict=False))
+    best = proposal = run(program, None, part(progress, *next(spans)))
+    rounds: list[Round] = []
+    best_value, fitted = np.inf, program
+    while time_left() > 0:
+        report = part(progress, *next(spans), "Checking the plan in the traffic simulation")
+        refitted, value = _refit(region, program, options, proposal.retrofit, report)
+        changed = int((proposal.retrofit != best.retrofit).sum())
+        # The simulated objective is noisy for a small change, so the benefits at both ends must favour it too.
+        favoured = sum(p.objective(best.retrofit) - p.objective(proposal.retrofit) for p in (fitted, refitted)) >= 0
+        kept = bool(value < best_value and favoured)
+        rounds.append(Round(int(proposal.retrofit.sum()), changed, value, kept))
+        if not kept:
+            break
+        best, best_value, fitted = proposal, value, refitted
+        if len(rounds) == _MOST_ROUNDS:
+            break
+        proposal = run(fitted, best.retrofit, part(progress, *next(spans)))
+        gain = fitted.objective(best.retrofit) - proposal.objective
+        if gain <= _WORTH_A_ROUND * (fitted.objective(np.zeros_like(best.retrofit)) - proposal.objective):
+            break
+    plan = _plan(region, options, program, best)
+    return replace(plan, rounds=tuple(rounds), seconds=time.perf_counter() - began)
+
+
+_WORTH_A_ROUND = 0.002
+
+
+def _refit(
+    region: Region, program: Program, options: Options, retrofit: Bools, progress: Progress
+) -> tuple[Program, float]:
+    """The program with its benefits fitted around `retrofit`, and that plan's objective by simulation."""
+    fit = benefits_at(region, retrofit, immune=options.immune, progress=progress)
+    loss = smoothed_loss(region.losses(retrofit, unseen=False), region.planning(), region.fragility(), retrofit)
+    simulated = replace(program, loss=loss, benefit=None).objective(retrofit)
+    return replace(program, loss=fit.loss, benefit=fit.benefit), simulated
+
+
+def _plan(region: Region, options: Options, program: Program, result: Any) -> Plan:
+    return Plan(
+        retrofit=tuple(region.case.bridges["bridge_id"][result.retrofit]),
+        cost=float(result.cost),
+        budget=program.budget,
+        objective=float(result.objective),
+        bound=result.bound,
+        gap=result.gap,
+        status=result.status,
+        seconds=result.seconds,
+        method=result.method,
+        options=options,
+        history=tuple(map(tuple, result.history)),
+    )

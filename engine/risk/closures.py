@@ -1,0 +1,101 @@
+"""What a set of closed bridges does to traffic. Scenarios and plans that close the same roads share one answer."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine import cache
+from engine.arrays import Bools, Floats
+from engine.parallel import THREADS, Workers
+from engine.progress import Progress, quiet
+from engine.traffic.detours import reopening_gains
+from engine.traffic.equilibrium import Equilibrium, solve_damaged
+from engine.traffic.network import Network
+
+_Arrays = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True, eq=False)
+class Roads:
+    """A network with its usual traffic. `key` stands for all three in the caches."""
+
+    network: Network
+    intact: Equilibrium
+    abandon_minutes: float
+    key: str
+
+
+@dataclass(frozen=True, eq=False)
+class Disruption:
+    """The modelled hour under each of some closures, a row apiece."""
+
+    extra_hours: Floats  # Vehicle-hours above the usual, with the charge for trips given up.
+    trips_lost: Floats
+    zone_hours: Floats  # closures × zones: the extra hours of the trips that start in each zone
+    gains: Floats  # closures × bridges: hours saved by reopening that bridge alone. No columns unless asked for.
+
+
+def disrupt(
+    roads: Roads, closed: Bools, *, gains: bool = False, workers: Workers = THREADS, progress: Progress = quiet
+) -> Disruption:
+    """Find the equilibrium for each row of `closed` (closures × bridges)."""
+    network = roads.network
+    closed = closed & (np.diff(network.bridge_arcs.indptr) > 0)
+    traffic_keys = [_key(roads, b"traffic", network.closure_key(row)) for row in closed]
+    # Gains belong to the bridges, not just the roads: two bridges on one link hide each other's.
+    keys = [_key(roads, b"gains", np.packbits(row).tobytes()) for row in closed] if gains else traffic_keys
+    disk = cache.DiskCache.default()
+    found: dict[str, _Arrays] = {}
+    todo = []
+    for key, row in {key: row for row, key in enumerate(keys) if closed[row].any()}.items():
+        if (arrays := cache.recall(key)) is None and (arrays := disk.get(key)) is not None:
+            cache.keep(key, arrays)
+        if arrays is None:
+            todo.append(row)
+        else:
+            found[key] = arrays
+    todo.sort(key=lambda row: -closed[row].sum())  # The slow ones first, so that no core ends up waiting.
+    done = 0
+
+    def store(position: int, arrays: _Arrays) -> None:
+        nonlocal done
+        row, done = todo[position], done + 1
+        found[keys[row]] = arrays
+        for key in {keys[row], traffic_keys[row]}:
+            cache.keep(key, arrays)
+            disk.put(key, arrays)
+        progress("Simulating traffic", done / len(todo))
+
+    workers.map(_simulate, roads, [(closed[row], gains) for row in todo], store)
+
+    totals = np.zeros((len(closed), 2))
+    zone_hours = np.zeros((len(closed), len(network.zone_ids)))
+    saved = np.zeros((len(closed), closed.shape[1] if gains else 0))
+    for row, key in enumerate(keys):
+        if key in found:
+            totals[row], zone_hours[row] = found[key]["totals"], found[key]["zone_hours"]
+            if gains:
+                saved[row, closed[row]] = found[key]["gains"]
+    return Disruption(totals[:, 0], totals[:, 1], zone_hours, saved)
+
+
+def _key(roads: Roads, kind: bytes, closure: bytes) -> str:
+    return hashlib.sha256(roads.key.encode() + kind + closure).hexdigest()
+
+
+def _simulate(roads: Roads, item: tuple[Bools, bool]) -> _Arrays:
+    closed, with_gains = item
+    network, intact = roads.network, roads.intact
+    damaged = solve_damaged(network, intact, closed, abandon_minutes=roads.abandon_minutes)
+    served = np.isfinite(intact.pair_time)
+    delay = (damaged.pair_time[served] - intact.pair_time[served]) * network.trips[served] / 60
+    arrays = {
+        "totals": np.array([damaged.vehicle_hours - intact.vehicle_hours, damaged.trips_lost - intact.trips_lost]),
+        "zone_hours": np.bincount(network.pair_origin[served], delay, len(network.zone_ids)),
+    }
+    if with_gains:
+        arrays["gains"] = reopening_gains(network, intact, damaged, closed, roads.abandon_minutes)[closed]
+    return arrays

@@ -1,0 +1,72 @@
+"""A plan's loss in each scenario, by full traffic simulation through the stages of recovery."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Bools, Floats, Ints
+from engine.case.settings import Settings
+from engine.damage.fragility import COMPLETE, EXTENSIVE, Fragility
+from engine.damage.scenarios import Scenarios
+from engine.parallel import THREADS, Workers
+from engine.progress import Progress, quiet
+from engine.risk.closures import Roads, disrupt
+
+STAGES = (EXTENSIVE, COMPLETE)
+"""In each stage of recovery, the bridges in this state or worse are closed."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Losses:
+    """One plan's outcome, a row per scenario. Emergency repairs are left out, as in Gomez and Baker's own check."""
+
+    states: Ints  # scenarios × bridges
+    repair_cost: Floats
+    traveller_loss: Floats
+    extra_hours: Floats  # scenarios × stages, in the modelled hour
+    trips_lost: Floats  # scenarios × stages, in the modelled hour
+    zone_hours: Floats  # scenarios × zones, over the whole recovery
+    gains: Floats  # scenarios × stages × bridges, as in `Disruption`
+
+    @property
+    def total(self) -> Floats:
+        return self.repair_cost + self.traveller_loss
+
+
+def stage_hours(settings: Settings) -> Floats:
+    """What one vehicle-hour of delay in the modelled hour adds up to over each stage."""
+    return np.diff([0, settings.days_extensive, settings.days_complete]) / settings.hour_share
+
+
+def damage_states(fragility: Fragility, scenarios: Scenarios, retrofit: Bools) -> Ints:
+    """Each bridge's state in each scenario, for one plan or for a plan per scenario."""
+    sa = scenarios.sa
+    return np.where(retrofit, fragility.states(sa, scenarios.z, True), fragility.states(sa, scenarios.z))
+
+
+def simulate(
+    roads: Roads,
+    fragility: Fragility,
+    states: Ints,
+    settings: Settings,
+    *,
+    gains: bool = False,
+    workers: Workers = THREADS,
+    progress: Progress = quiet,
+) -> Losses:
+    """Price the damage `states` (scenarios × bridges): repairs, plus travellers' time until each bridge reopens."""
+    shape = (len(states), len(STAGES))
+    closed = np.stack([states >= state for state in STAGES], axis=1).reshape(-1, states.shape[1])
+    found = disrupt(roads, closed, gains=gains, workers=workers, progress=progress)
+    extra_hours, hours = found.extra_hours.reshape(shape), stage_hours(settings)
+    return Losses(
+        states=states,
+        repair_cost=fragility.cost(states).sum(axis=1),
+        traveller_loss=extra_hours @ hours * settings.value_of_time,
+        extra_hours=extra_hours,
+        trips_lost=found.trips_lost.reshape(shape),
+        zone_hours=hours @ found.zone_hours.reshape(*shape, found.zone_hours.shape[1]),
+        gains=found.gains.reshape(*shape, found.gains.shape[1]),
+    )
