@@ -1,0 +1,91 @@
+"""A case's three sets of maps: all of them, those to plan on, and fresh ones to judge plans on."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.arrays import Floats, Ints
+from engine.case.settings import Settings
+from engine.case.types import Case
+from engine.damage.fragility import fragility_of
+from engine.errors import InputError
+from engine.hazard.events import event_maps
+from engine.hazard.maps import Maps
+from engine.hazard.proxy import loss_proxy
+from engine.hazard.reduction import reduce_maps
+from engine.hazard.ruptures import Sites, ruptures_of
+from engine.hazard.sampling import by_harm
+from engine.hazard.simulation import from_ruptures
+from engine.progress import Progress, part, quiet
+
+MOST_REDUCED = 500
+"""With more scenarios than this, a stratified sample is used: the search grows slow and gains little."""
+
+_ALL, _PLANNING, _UNSEEN = range(3)
+_SOURCES = {"event": "single earthquake", "faults": "faults", "maps": "ground-motion maps"}
+
+
+def source_of(case: Case, settings: Settings) -> str:
+    """Where the earthquakes come from: `event`, `faults` or `maps`."""
+    has = {"event": case.event is not None, "faults": bool(case.faults), "maps": case.ground_motion is not None}
+    offered = [source for source in _SOURCES if has[source]]
+    if not offered:
+        raise InputError("The case has no earthquakes. Add fault.geojson or ground_motion.csv.")
+    if settings.source not in ("auto", *offered):
+        raise InputError(f"The case has no {_SOURCES[settings.source]}. Set source to auto or {' or '.join(offered)}.")
+    return offered[0] if settings.source == "auto" else settings.source
+
+
+def all_maps(case: Case, settings: Settings, *, progress: Progress = quiet) -> Maps:
+    """The case's own maps, or `settings.maps` simulated ones."""
+    return _maps(case, settings, settings.maps, _random(settings, _ALL), progress)
+
+
+def planning_maps(
+    case: Case, settings: Settings, maps: Maps, bridge_flow: Floats, *, progress: Progress = quiet
+) -> Maps:
+    """At most `settings.scenarios` of `maps`, worst first, with rates that stand for them all."""
+    count, rng = settings.scenarios, _random(settings, _PLANNING)
+    if len(maps) <= count:
+        return _take(maps, np.arange(len(maps)), maps.rate)
+    fragility = fragility_of(case, settings)
+    proxy = loss_proxy(maps, fragility, bridge_flow)
+    if settings.reduce and not maps.conditional and count <= MOST_REDUCED and proxy.any():
+        chosen, rate = reduce_maps(maps, proxy, fragility, count, rng, progress)
+    else:
+        chosen, rate = by_harm(maps.rate, proxy, count, rng, maps.conditional)
+    return replace(_take(maps, chosen, rate), sampled=True)
+
+
+def unseen_maps(case: Case, settings: Settings, bridge_flow: Floats, *, progress: Progress = quiet) -> Maps:
+    """An unbiased sample of `settings.unseen_scenarios` maps, worst first, from a fresh simulation.
+
+    A case's own maps can't be drawn again, so with them only the damage will be fresh.
+    """
+    count, rng = settings.unseen_scenarios, _random(settings, _UNSEEN)
+    pool = _maps(case, settings, max(2000, min(8 * count, count + 10_000)), rng, part(progress, 0, 0.9))
+    if len(pool) <= count:
+        return pool
+    proxy = loss_proxy(pool, fragility_of(case, settings), bridge_flow)
+    return replace(_take(pool, *by_harm(pool.rate, proxy, count, rng, pool.conditional)), sampled=True)
+
+
+def _random(settings: Settings, stream: int) -> np.random.Generator:
+    return np.random.default_rng([settings.seed, stream, 0x5A])
+
+
+def _maps(case: Case, settings: Settings, count: int, rng: np.random.Generator, progress: Progress) -> Maps:
+    source, given = source_of(case, settings), case.ground_motion
+    if source == "event" and case.event is not None:
+        return event_maps(case, case.event, settings, count, rng, progress)
+    if source == "maps" and given is not None:
+        return Maps(sa=given.sa, rate=given.annual_rate, magnitude=given.magnitude, names=given.ids, sampled=False)
+    sites, strength = Sites.of_bridges(case, settings), case.bridges["median_extensive"].to_numpy(dtype=float)
+    return from_ruptures(ruptures_of(case.faults, sites), sites, strength, settings, count, rng, progress)
+
+
+def _take(maps: Maps, chosen: Ints, rate: Floats) -> Maps:
+    names = tuple(maps.names[at] for at in chosen)
+    return replace(maps, sa=maps.sa[chosen].astype(float), rate=rate, magnitude=maps.magnitude[chosen], names=names)
