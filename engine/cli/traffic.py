@@ -1,0 +1,45 @@
+"""`quakespan traffic`."""
+
+from __future__ import annotations
+
+import time
+from typing import Annotated
+
+import typer
+
+from engine.cli.common import CaseArgument, JsonOption, print_json, print_table, progress_bar, warn
+from engine.errors import InputError
+
+
+def traffic(
+    case: CaseArgument = "demo",
+    gap: Annotated[float, typer.Option(help="Stop at this relative gap.")] = 1e-7,
+    as_json: JsonOption = False,
+) -> None:
+    """Work out everyday traffic on the intact roads."""
+    from engine.case.reading import load_case
+    from engine.traffic.equilibrium import solve_intact
+    from engine.traffic.network import build_network
+
+    if not 0 < gap < 1:
+        raise InputError(f"The gap can't be {gap}. Give a number above 0 and below 1, such as 1e-4.")
+    loaded = load_case(case, traffic_only=True)
+    warn(loaded.warnings)
+    began = time.perf_counter()
+    with progress_bar() as progress:
+        found = solve_intact(build_network(loaded), gap=gap, progress=progress)
+    seconds = time.perf_counter() - began
+    if found.relative_gap > gap:
+        warn([f"The search ended at a gap of {found.relative_gap:.1e}, short of the {gap:g} asked for."])
+    if as_json:
+        keys = ("vehicle_hours", "beckmann", "relative_gap", "trips_lost")
+        print_json({**{key: getattr(found, key) for key in keys}, "seconds": seconds})
+        return
+    rows = [
+        ("Vehicle-hours in the modelled hour", f"{found.vehicle_hours:,.1f}"),
+        ("Beckmann objective (vehicle-minutes)", f"{found.beckmann:,.1f}"),
+        ("Relative gap", f"{found.relative_gap:.1e}"),
+        ("Trips with no route", f"{found.trips_lost:,.0f}"),
+        ("Seconds", f"{seconds:.2f}"),
+    ]
+    print_table((loaded.name, ""), rows)
