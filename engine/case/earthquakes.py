@@ -1,0 +1,129 @@
+"""Read a case's own earthquake files: fault.geojson, ground_motion.csv and shaking.csv."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import astuple
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.case.building import id_order
+from engine.case.cells import first_name
+from engine.case.numbers import parse_numbers
+from engine.case.places import degree_problems, to_degrees
+from engine.case.references import resolve, respellings
+from engine.case.schema import FAULTS, GROUND_MOTION, SHAKING
+from engine.case.tables import conform, find_columns, row_problems, some, table_cells
+from engine.case.text import decode
+from engine.case.types import Fault, GroundMotion
+from engine.errors import InputError, Problem
+
+_STRONGEST = 30.0  # g. Simulated maps have long tails, but more than this is another unit.
+
+
+def read_faults(data: bytes, file: str) -> tuple[Fault, ...]:
+    """The faults of a GeoJSON file, in an order that does not depend on the file's."""
+    try:
+        document = json.loads(decode(data, file))
+        features = [document] if document["type"] == "Feature" else list(document["features"])
+        rows = [dict(feature.get("properties") or {}) for feature in features]
+        crs = str(((document.get("crs") or {}).get("properties") or {}).get("name", ""))
+    except InputError:
+        raise
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+        where = f" ({error})" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(Problem(f"This is not GeoJSON{where}.", "Export the faults again.", file)) from None
+    if not features:
+        raise InputError(Problem("It holds no faults.", "Add one, or delete the file.", file))
+    cells = pd.DataFrame(rows, index=range(1, len(rows) + 1), dtype=object)
+    cells = cells if len(cells.columns) else cells.assign(name="")
+    cells.attrs["file"] = file
+    problems: list[Problem] = []
+    table = conform(cells, FAULTS, problems)[FAULTS.names]
+    too_high = table.min_magnitude > table.magnitude
+    problems += row_problems(table.min_magnitude, too_high, "{} is above the magnitude.", "Lower it.", file)
+    traces = [_trace(feature.get("geometry")) for feature in features]
+    lost = np.array([not len(trace) for trace in traces])
+    problems += row_problems(table["name"].rename("geometry"), lost, "It is not a line.", "Give a LineString.", file)
+    place = to_degrees(np.concatenate(traces), crs, file)
+    if problems := problems + degree_problems(place, file):
+        raise InputError(problems)
+    faults = []
+    ends = np.cumsum([len(trace) for trace in traces])[:-1]
+    for row, trace in zip(table.to_dict("records"), np.split(place, ends), strict=True):
+        row["name"] = row["name"] or "Unnamed fault"
+        row["rake"] -= 360 * (row["rake"] > 180)
+        row["min_magnitude"] = row["min_magnitude"] if row["min_magnitude"] < row["magnitude"] else None
+        faults.append(Fault(**row, trace=tuple(map(tuple, trace.tolist()))))
+    return tuple(sorted(faults, key=lambda fault: repr(astuple(fault))))
+
+
+def _trace(geometry: Any) -> np.ndarray:
+    """A line's points, or none if it is not one. The parts of a line in several are joined in their order."""
+    try:
+        parts = {"LineString": [geometry["coordinates"]], "MultiLineString": geometry["coordinates"]}[geometry["type"]]
+        points = [(float(point[0]), float(point[1])) for part in parts for point in part]
+    except (TypeError, KeyError, ValueError, IndexError, OverflowError):
+        points = []
+    sound = len(set(points)) > 1 and all(math.isfinite(x + y) for x, y in points)
+    return np.array(points if sound else [], float).reshape(-1, 2)
+
+
+def read_ground_motion(data: bytes, file: str, bridge_ids: list[str], warnings: list[str]) -> GroundMotion:
+    """The maps, with a column for each of `bridge_ids`."""
+    cells, problems = table_cells(data, file, GROUND_MOTION, warnings), list[Problem]()
+    own = list(find_columns(cells, GROUND_MOTION, problems).values())
+    table = conform(cells[own or list(cells.columns[:12])], GROUND_MOTION, problems)
+    others = [name for name in cells.columns if name not in own]
+    spelling = respellings(others, bridge_ids)
+    column = {spelling.get(name, name): name for name in others}
+    if spelling:
+        warnings.append(f"{file}: {len(spelling):,} columns match a bridge only apart from leading zeros or case.")
+    if twice := {first_name(name) for name in others if first_name(name) != name}.intersection(bridge_ids):
+        problems.append(Problem(f"These bridges have two columns: {some(sorted(twice))}.", "Delete one.", file))
+    if missing := [bridge for bridge in bridge_ids if bridge not in column]:
+        problems.append(Problem(f"These bridges have no column: {some(missing)}.", "Add their shaking.", file))
+    if unused := sorted(column.keys() - set(bridge_ids)):
+        warnings.append(f"{file}: these columns name no bridge, and are ignored: {some(unused)}.")
+    if cells.empty or not (problems or table.annual_rate.any()):
+        problems.append(Problem("It has no map with a rate above 0.", "Add one, or delete the file.", file))
+    names = [column[bridge] for bridge in bridge_ids if bridge in column]
+    block = cells[names].to_numpy(object)
+    sa, unread = parse_numbers(block.ravel().tolist(), cells)
+    wrong = np.flatnonzero(~((sa >= 0) & (sa <= _STRONGEST))).tolist()
+    for position in wrong[:8]:
+        row, place = divmod(position, len(names))
+        message = unread.get(position) or (
+            f"{sa[position]:g} is out of range." if block[row, place] else "It is blank."
+        )
+        remedy = f"Give Sa(1.0 s) in g, from 0 to {_STRONGEST:g}."
+        problems.append(Problem(message, remedy, file, int(cells.index[row]), names[place]))
+    if len(wrong) > 8:
+        problems.append(Problem(f"{len(wrong) - 8:,} more cells have such problems.", file=file))
+    if problems:
+        raise InputError(problems)
+    order = id_order(table, ("scenario_id",))
+    table = table.iloc[order]
+    return GroundMotion(
+        ids=tuple(table.scenario_id),
+        annual_rate=table.annual_rate.to_numpy(),
+        magnitude=table.magnitude.to_numpy(),
+        sa=sa.reshape(block.shape)[order],
+    )
+
+
+def read_shaking(data: bytes, file: str, bridge_ids: list[str], warnings: list[str]) -> pd.DataFrame:
+    """One earthquake's shaking, with a row for each of `bridge_ids`."""
+    problems: list[Problem] = []
+    table = conform(table_cells(data, file, SHAKING, warnings), SHAKING, problems)
+    if not problems and bridge_ids:
+        resolve(table, "bridge_id", pd.Series(bridge_ids), "a bridge of the case", problems, warnings)
+        if missing := sorted(set(bridge_ids) - set(table.bridge_id)):
+            problems.append(Problem(f"These bridges have no row: {some(missing)}.", "Add their shaking.", file))
+    if problems:
+        raise InputError(problems)
+    table.attrs = {}
+    return table[SHAKING.names].drop_duplicates("bridge_id").set_index("bridge_id").loc[bridge_ids].reset_index()

@@ -1,0 +1,124 @@
+"""Load a case from a folder, a zip or files in memory."""
+
+from __future__ import annotations
+
+import posixpath
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from engine.case import limits
+from engine.case.building import assemble, check_tables
+from engine.case.earthquakes import read_faults, read_ground_motion, read_shaking
+from engine.case.files import read_files
+from engine.case.manifest import read_manifest
+from engine.case.schema import CASE_FILES, CONFIG, FAULTS, GROUND_MOTION, MANIFEST, SHAKING, TABLES
+from engine.case.tables import table_cells
+from engine.case.types import Case, Event
+from engine.case.units import Config, read_config
+from engine.errors import InputError, Problem
+from engine.examples import locate
+
+_TRAFFIC = ("nodes", "links", "demand")
+_PLANNING_FILES = {"bridge.csv", "bridge_link.csv", FAULTS.file, GROUND_MOTION.file, SHAKING.file}
+
+
+def load_case(case: str | Path = "demo", *, traffic_only: bool | None = False) -> Case:
+    """Read and check a case: a folder, a zip of one, or the name of an example.
+
+    With `traffic_only`, just the roads and trips are read. None means that, if the case has nothing else.
+    """
+    path = locate(case)
+    files = read_files(path, lambda name, size: size <= limits.SMALL_BYTES or _standard(name) in CASE_FILES)
+    return case_from_files(files, path.resolve().name.removesuffix(".zip"), traffic_only=traffic_only)
+
+
+def case_from_files(files: Mapping[str, bytes], name: str, *, traffic_only: bool | None = False) -> Case:
+    """The case that these files make, called `name` unless config.csv names it. All problems are raised together."""
+    own, extra = _sort_files(files)
+    problems: list[Problem] = []
+    warnings: list[str] = []
+    if traffic_only is None and (traffic_only := not own.keys() & _PLANNING_FILES):
+        warnings.append("The case has no bridges or earthquakes, so it serves for traffic alone.")
+    config, fields, cells = Config(), dict[str, Any](), dict[str, pd.DataFrame | None]()
+    if CONFIG.file in own:
+        with _collecting(problems):
+            config = read_config(own[CONFIG.file], CONFIG.file)
+    if MANIFEST in own:
+        with _collecting(problems):
+            fields = read_manifest(own[MANIFEST], warnings)
+    for key in _TRAFFIC if traffic_only else TABLES:
+        table = TABLES[key]
+        if table.file in own:
+            with _collecting(problems):
+                cells[key] = table_cells(own[table.file], table.file, table, warnings)
+        elif key not in ("zones", "targets"):
+            problems.append(Problem("The file is missing.", "Add it, or make the case with an import.", table.file))
+    try:
+        tables = check_tables(cells, config, traffic_only, problems, warnings)
+    except InputError as error:
+        raise InputError([*problems, *error.problems]) from None
+    if traffic_only:
+        fields.pop("event", None)
+    else:
+        _add_earthquakes(own, tables["bridges"], fields, problems, warnings)
+    if problems:
+        raise InputError(problems)
+    return assemble(config.name or name, tables, traffic_only, warnings, extra_files=extra, **fields)
+
+
+def _add_earthquakes(
+    own: dict[str, bytes], bridges: pd.DataFrame, fields: dict[str, Any], problems: list[Problem], warnings: list[str]
+) -> None:
+    ids = [bridge for bridge in bridges.bridge_id.tolist() if bridge]
+    if FAULTS.file in own:
+        with _collecting(problems):
+            fields["faults"] = read_faults(own[FAULTS.file], FAULTS.file)
+    if GROUND_MOTION.file in own:
+        with _collecting(problems):
+            fields["ground_motion"] = read_ground_motion(own[GROUND_MOTION.file], GROUND_MOTION.file, ids, warnings)
+    event = fields.get("event")
+    if SHAKING.file in own:
+        with _collecting(problems):
+            shaking = read_shaking(own[SHAKING.file], SHAKING.file, ids, warnings)
+            fields["event"] = replace(event or Event(name="Imported earthquake"), shaking=shaking)
+    elif event and event.fault is None and event.epicentre is None:
+        problems.append(Problem("The [event] has no place.", "Give it a fault or an epicentre.", MANIFEST))
+    elif not (event or own.keys() & {FAULTS.file, GROUND_MOTION.file} or any(p.file == MANIFEST for p in problems)):
+        remedy = "Add fault.geojson or ground_motion.csv, or a what-if [event] in case.toml."
+        problems.append(Problem("The case has no earthquakes.", remedy))
+
+
+def _sort_files(files: Mapping[str, bytes]) -> tuple[dict[str, bytes], dict[str, bytes]]:
+    """The case's own files under their standard names, and the other small files beside them."""
+    folders = {posixpath.dirname(name) for name in files if _standard(posixpath.basename(name)) == "link.csv"}
+    if len(folders) > 1 and "" not in folders:
+        raise InputError(f"The zip holds {len(folders)} cases. Zip one at a time.")
+    own, extra = {}, {}
+    for path, data in sorted(files.items()):
+        folder, name = posixpath.split(path)
+        if folder != min(folders, default=""):
+            continue
+        if (standard := _standard(name)) in own:
+            raise InputError(Problem(f"Another file is also {standard}.", "Keep one of the two.", name))
+        if standard in CASE_FILES:
+            own[standard] = data
+        elif len(data) <= limits.SMALL_BYTES:
+            extra[name] = data
+    return own, extra
+
+
+def _standard(name: str) -> str:
+    return name.strip().lower().replace(".xlsx", ".csv")
+
+
+@contextmanager
+def _collecting(problems: list[Problem]) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        problems += error.problems

@@ -1,0 +1,115 @@
+"""Check a road network and its trips, and bring them to longitude, latitude, km and minutes."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order
+
+from engine.case import limits
+from engine.case.places import in_degrees, line_km, link_lines, parse_lines, to_degrees
+from engine.case.tables import row_problems, some
+from engine.case.units import KM_PER_UNIT, Config, length_unit
+from engine.errors import Problem
+
+XY = ["x_coord", "y_coord"]
+
+
+def on_the_map(nodes: pd.DataFrame) -> bool:
+    """Whether every node has a longitude and a latitude. Traffic alone needs none."""
+    return len(nodes) > 0 and bool(in_degrees(nodes[XY].to_numpy(float)).all())
+
+
+def convert_places(frame: pd.DataFrame, crs: str) -> None:
+    """In place, turn a table's coordinates from `crs` into longitude and latitude."""
+    place = frame[XY].to_numpy(float)
+    frame[XY] = np.where(np.isnan(place), np.nan, to_degrees(place, crs, "config.csv"))
+
+
+def convert_geometry(links: pd.DataFrame, crs: str, warnings: list[str]) -> None:
+    """In place, make every link's `geometry` a plain line in longitude and latitude, or blank."""
+    given = (links.geometry != "").to_numpy()
+    if not given.any():
+        return
+    read = parse_lines(links.geometry)
+    shapes = shapely.transform(read, lambda place: to_degrees(place, crs, "config.csv"))
+    place, line = shapely.get_coordinates(shapes, return_index=True)
+    shapes[line[~in_degrees(place)]] = None
+    lost = shapely.is_missing(shapes)
+    as_given = shapely.equals_exact(shapes, read) & links.geometry.str.startswith("LINESTRING (").to_numpy()
+    text = links.geometry.to_numpy(object, copy=True)
+    text[~as_given] = shapely.to_wkt(shapes[~as_given], rounding_precision=7)
+    links["geometry"] = pd.array(np.where(lost, "", text), dtype=str)
+    if (lost & given).any():
+        warnings.append(
+            f"{links.attrs['file']}: the geometry of {(lost & given).sum():,} links is not a line in longitude and "
+            f"latitude, so they are drawn straight: {some(links.link_id[lost & given])}."
+        )
+
+
+def convert_units(nodes: pd.DataFrame, links: pd.DataFrame, config: Config, warnings: list[str]) -> None:
+    """In place, bring lengths to km and speeds to km/h. Blank lengths are measured on the map."""
+    drawn = line_km(link_lines(nodes, links)) if on_the_map(nodes) else np.full(len(links), np.nan)
+    unit = length_unit(links.length.to_numpy(), drawn, config.length, links.attrs["file"], warnings)
+    links["length"] = np.where(links.length.isna(), drawn.round(4), links.length * KM_PER_UNIT[unit])
+    links["free_speed"] *= config.kph(unit)
+
+
+def time_problems(links: pd.DataFrame) -> list[Problem]:
+    untimed = links.free_flow_time.isna() & ~((links.free_speed > 0) & links.length.notna())
+    remedy = "Give free_flow_time, or a length and a free_speed above 0."
+    ids = links.link_id.rename("free_flow_time")
+    return row_problems(ids, untimed, "The link {} has no travel time.", remedy, links.attrs["file"])
+
+
+def one_node_per_zone(nodes: pd.DataFrame, warnings: list[str]) -> None:
+    """In place, leave each zone on one node: its centroid, or else the node nearest to its middle."""
+    zoned = nodes[nodes.zone_id != ""].assign(position=np.flatnonzero(nodes.zone_id != ""))
+    limits.check_limit(zoned.zone_id.nunique(), limits.MOST_ZONES, "zones", nodes.attrs["file"], "Merge zones.")
+    if zoned.zone_id.is_unique:
+        return
+    offset = np.hypot(*(zoned[XY] - zoned.groupby("zone_id")[XY].transform("median")).to_numpy().T)
+    ranked = zoned.assign(street=zoned.node_type != "centroid", offset=offset)
+    ranked = ranked.sort_values(["street", "offset", "node_id"])
+    spare = ranked[ranked.zone_id.duplicated()]
+    nodes["zone_id"] = nodes.zone_id.mask(np.isin(np.arange(len(nodes)), spare.position), "")
+    warnings.append(
+        f"{spare.zone_id.nunique():,} zones are on several nodes. Each one's trips start and end at its centroid, or "
+        f"else at the node nearest to its middle: {some(sorted(set(spare.zone_id)))}."
+    )
+
+
+def unreachable_trips(nodes: pd.DataFrame, links: pd.DataFrame, demand: pd.DataFrame) -> list[str]:
+    """Warnings about the trips that no route serves, even with every bridge open."""
+    trips = demand[(demand.volume > 0) & (demand.o_zone_id != demand.d_zone_id)]
+    count, position = len(nodes), pd.Index(nodes.node_id)
+    tail, head = position.get_indexer(links.from_node_id), position.get_indexer(links.to_node_id)
+    both = ~links.directed.to_numpy()
+    tail, head = np.append(tail, head[both]), np.append(head, tail[both])
+    # Routes leave a centroid from a copy of it, so that none passes through one.
+    start = np.arange(count) + count * (nodes.node_type == "centroid").to_numpy()
+    graph = csr_array((np.ones(len(tail)), (start[tail], head)), shape=(2 * count, 2 * count))
+    home = np.flatnonzero(nodes.zone_id != "")
+    zones = pd.Index(nodes.zone_id.iloc[home])
+    origin, destination = zones.get_indexer(trips.o_zone_id), zones.get_indexer(trips.d_zone_id)
+    joined = np.zeros((len(home), len(home)), bool)
+    for zone in np.unique(origin):
+        reached = np.zeros(2 * count, bool)
+        reached[breadth_first_order(graph, start[home[zone]], return_predecessors=False)] = True
+        joined[zone] = reached[home]
+    lost = ~joined[origin, destination]
+    if not lost.any():
+        return []
+    volume = trips.volume.to_numpy()[lost]
+    by_zone = np.bincount(origin[lost], volume, len(home)) + np.bincount(destination[lost], volume, len(home))
+    worst = [f"zone {zones[zone]} ({_count(by_zone[zone])} trips)" for zone in np.argsort(-by_zone) if by_zone[zone]]
+    return [
+        f"{_count(volume.sum())} trips are between zones that are unreachable from each other even with every bridge "
+        f"open. They start or end in {some(worst)}. Check the links there, and their directions."
+    ]
+
+
+def _count(trips: float) -> str:
+    return f"{trips:,.1f}".removesuffix(".0")

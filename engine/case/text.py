@@ -1,0 +1,51 @@
+"""Bytes to text, in whichever encoding a file was saved."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+from engine.errors import InputError, Problem
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # It starts with UTF-16's mark, so it comes first.
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950"]
+
+
+def decode(data: bytes, file: str, warnings: list[str] | None = None) -> str:
+    """A file's text. A code page can only be guessed, so its use adds to `warnings`."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), "")
+    if not marked and 4 * data[:2000].count(0) > len(data[:2000]):
+        marked = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(marked or "utf-8")
+    except UnicodeDecodeError:
+        if marked:
+            raise InputError(Problem("Its text is damaged.", "Save it again as UTF-8.", file)) from None
+        page = _code_page(data)
+        text = data.decode(page, "replace")
+        if warnings is not None:
+            warnings.append(f"{file} was read in the code page {page}. If names look wrong, save it as UTF-8.")
+    text = text.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\0" in text:
+        raise InputError(Problem("This is not a text file.", "Check that it is the right file, and whole.", file))
+    return text
+
+
+def _code_page(data: bytes) -> str:
+    """Western European, unless whole words are outside ASCII."""
+    words = re.findall(
+        rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", re.sub(rb"[A-Za-z]{40,}", b" ", data[: 10**6])
+    )
+    sample = b" ".join(words[:2000])
+    if 2 * sum(byte > 127 for byte in sample) <= len(sample) or not re.search(rb"[\x80-\xff]{3}", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_OTHER_SCRIPTS).best()
+    return best.encoding if best else "cp1252"

@@ -1,0 +1,125 @@
+"""Write a case as files that load again to the same numbers."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import re
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+
+import pandas as pd
+
+from engine.case import schema
+from engine.case.manifest import manifest_bytes
+from engine.case.tables import texts
+from engine.case.types import Case, Fault
+from engine.errors import InputError, Problem
+
+_FORMULA = re.compile(r"'*[=+\-@]")
+_NUMBER = re.compile(r"-[0-9]+(\.[0-9]+)?")
+
+
+def csv_bytes(frame: pd.DataFrame) -> bytes:
+    """A table as UTF-8 CSV, without its index.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe in front, which the readers here take off again.
+    """
+    columns = []
+    for _, values in frame.items():
+        cells = texts(values).tolist()
+        if pd.api.types.is_bool_dtype(values):
+            cells = [cell.lower() for cell in cells]
+        columns.append(cells if pd.api.types.is_numeric_dtype(values) else [_as_text(cell) for cell in cells])
+    output = io.StringIO()
+    writer = csv.writer(output, lineterminator="\n")
+    writer.writerow(_as_text(str(name).strip()) for name in frame.columns)
+    writer.writerows(zip(*columns, strict=True))
+    text = output.getvalue()
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig", "replace")  # Excel needs the mark to see UTF-8.
+
+
+def case_files(case: Case) -> dict[str, bytes]:
+    """A case's files by name. Optional tables that are empty, and optional columns that are blank, are left out."""
+    files = dict(case.extra_files)
+    for key, table in schema.TABLES.items():
+        frame = getattr(case, key)
+        if len(frame) or (key == "bridge_links" and len(case.bridges)):
+            optional = [column.name for column in table.columns if not column.required and key != "targets"]
+            blank = [name for name in optional if (frame[name].isna() | (frame[name] == "")).all()]
+            frame = frame.drop(columns=blank)
+            if key == "targets":  # A row of blanks means every pair, and would be passed over as an empty one.
+                frame = frame.assign(note=frame.get("note", "")).replace({"note": {"": "target"}})
+            files[table.file] = csv_bytes(frame)
+    if case.faults:
+        files[schema.FAULTS.file] = _fault_bytes(case.faults)
+    if (maps := case.ground_motion) is not None:
+        about = pd.DataFrame({"scenario_id": maps.ids, "annual_rate": maps.annual_rate, "magnitude": maps.magnitude})
+        sa = pd.DataFrame(maps.sa, columns=case.bridges.bridge_id)
+        files[schema.GROUND_MOTION.file] = csv_bytes(pd.concat([about, sa], axis=1))
+    if case.event is not None and case.event.shaking is not None:
+        files[schema.SHAKING.file] = csv_bytes(case.event.shaking)
+    config = pd.DataFrame([[case.name, "km", "kph", "EPSG:4326"]], columns=schema.CONFIG.names)
+    return files | {schema.CONFIG.file: csv_bytes(config), schema.MANIFEST: manifest_bytes(case)}
+
+
+def case_zip(case: Case) -> bytes:
+    return zip_bytes(case_files(case))
+
+
+def zip_bytes(files: Mapping[str, bytes]) -> bytes:
+    """A zip whose bytes depend on the files alone, and not on the time."""
+    output = io.BytesIO()
+    with zipfile.ZipFile(output, "w") as archive:
+        for name, data in sorted(files.items()):
+            member = zipfile.ZipInfo(name)
+            member.external_attr = 0o644 << 16
+            archive.writestr(member, data, zipfile.ZIP_DEFLATED)
+    return output.getvalue()
+
+
+def write_case(case: Case, folder: str | Path) -> None:
+    """Write a case to a folder, or to a path that ends in .zip.
+
+    The files of an earlier case there are replaced, and others are left. Nothing changes until all are written.
+    """
+    target = Path(folder).absolute()
+    as_zip = target.suffix.lower() == ".zip"
+    files = {target.name: case_zip(case)} if as_zip else case_files(case)
+    home = target.parent if as_zip else target
+    try:
+        draft = Path(tempfile.mkdtemp(prefix=".case-", dir=next(p for p in (home, *home.parents) if p.exists())))
+        try:
+            for name, data in files.items():
+                (draft / name).write_bytes(data)
+                if (home / name).is_dir():
+                    raise InputError(Problem("A folder is in the way.", "Choose another place.", str(home / name)))
+            home.mkdir(parents=True, exist_ok=True)
+            for name in files:
+                (draft / name).replace(home / name)
+            for name in () if as_zip else set(schema.CASE_FILES) - files.keys():
+                (home / name).unlink(missing_ok=True)
+        finally:
+            shutil.rmtree(draft, ignore_errors=True)
+    except OSError as error:
+        message = f"The case can't be written here ({error.strerror})."
+        raise InputError(Problem(message, "Choose another folder.", str(folder))) from None
+
+
+def _as_text(cell: str) -> str:
+    cell = cell.replace("\r\n", "\n").replace("\r", "\n")
+    return f"'{cell}" if _FORMULA.match(cell) and not _NUMBER.fullmatch(cell) else cell
+
+
+def _fault_bytes(faults: tuple[Fault, ...]) -> bytes:
+    lines = []
+    for fault in faults:
+        properties = {name: value for name, value in asdict(fault).items() if name != "trace" and value is not None}
+        geometry = {"type": "LineString", "coordinates": fault.trace}
+        lines.append(json.dumps({"type": "Feature", "properties": properties, "geometry": geometry}))
+    return ('{"type": "FeatureCollection", "features": [\n' + ",\n".join(lines) + "\n]}\n").encode()
