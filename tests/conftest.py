@@ -43,3 +43,11 @@ def quakespan():
         return done
 
     return run
+
+
+@pytest.fixture(scope="session")
+def demo():
+    from engine.case.reading import load_case
+    from engine.planner.region import Region
+
+    return Region(load_case("demo"))

@@ -133,10 +133,10 @@ def judge(region: Region, plans: Bools, options: Options, progress: Progress = q
     def compute() -> Outcome:
         scenarios, bridges = region.unseen(), region.case.bridges
         retrofit, weight = in_turn(plans, len(scenarios)), scenarios.weight(region.settings)
-        avoided = loss_avoided(region, plans, progress)
+        avoided = loss_avoided(region, plans, part(progress, 0, 0.9))
         losses = region.losses(retrofit, unseen=True)
-        progress("Pricing emergency repairs", 1)
-        emergency = region.recourse(options.epsilon, options.routing, unseen=True).emergency(retrofit)
+        recourse = region.recourse(options.epsilon, options.routing, unseen=True)
+        emergency = recourse.emergency(retrofit, region.workers, part(progress, 0.9, 1))
         events = scenarios.rate * (1 if region.conditional else region.settings.horizon_years)
         collapses = events @ (losses.states == COMPLETE)
         return Outcome(

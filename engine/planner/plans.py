@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,10 +12,11 @@ from engine.planner.options import Options, limits_for
 from engine.planner.region import Region
 from engine.progress import Progress, part, quiet
 from engine.retrofit.benefits import Benefits, fit_benefits, smoothed_loss
-from engine.retrofit.program import Program
+from engine.retrofit.program import Program, Result
 from engine.retrofit.solve import quick, solve
 
 _MOST_ROUNDS = 4
+_WORTH_A_ROUND = 0.002  # Of the plan's benefit.
 _CONDITIONAL_TAIL = 0.1  # One earthquake has no return period, so its tail is the worst tenth of its outcomes.
 
 
@@ -57,7 +57,7 @@ class Plan:
     method: str
     options: Options = field(repr=False)
     provisional: bool = False
-    history: tuple[tuple[float, int, float, float], ...] = field(default=(), repr=False)  # As `solve` keeps it.
+    history: tuple[tuple[float, int, float, float | None], ...] = field(default=(), repr=False)  # As `solve` keeps it.
     rounds: tuple[Round, ...] = field(default=(), repr=False)
 
 
@@ -85,7 +85,7 @@ def program_for(region: Region, options: Options, progress: Progress = quiet) ->
     region.intact(part(progress, 0, 0.1))
     region.all_maps(part(progress, 0.1, 0.15))
     scenarios = region.planning(part(progress, 0.15, 0.3))
-    progress("Finding the detours", 0.3)
+    region.targets(part(progress, 0.3, 0.4))
     program = Program(
         recourse=region.recourse(options.epsilon, options.routing, immune=options.immune),
         cost=limits.cost,
@@ -100,9 +100,9 @@ def program_for(region: Region, options: Options, progress: Progress = quiet) ->
         tail_rate=_CONDITIONAL_TAIL if region.conditional else 1 / settings.tail_years,
     )
     if options.goal == "repair":
-        return program
+        return program.balanced()
     report = part(progress, 0.4, 1, "Measuring what each bridge is worth")
-    return _refit(region, program, options, np.zeros(len(limits.cost), dtype=bool), report)[0]
+    return _refit(region, program, options, np.zeros(len(limits.cost), dtype=bool), report).balanced()
 
 
 def provisional_plan(region: Region, options: Options, progress: Progress = quiet) -> Plan:
@@ -110,7 +110,7 @@ def provisional_plan(region: Region, options: Options, progress: Progress = quie
 
     def compute() -> Plan:
         program = program_for(region, options, progress)
-        return replace(_plan(region, options, program, quick(program)), provisional=True)
+        return replace(_plan(region, options, program, quick(program, part(progress, 1, 1))), provisional=True)
 
     return region.cached("provisional plan", options, compute)
 
@@ -127,7 +127,7 @@ def _search(region: Region, options: Options, progress: Progress) -> Plan:
     def time_left() -> float:
         return max(0.0, options.time_limit - (time.perf_counter() - began))
 
-    def run(program: Program, start: Bools | None, report: Progress) -> Any:
+    def run(program: Program, start: Bools | None, report: Progress) -> Result:
         return solve(
             program,
             method=options.method,
@@ -147,7 +147,8 @@ def _search(region: Region, options: Options, progress: Progress) -> Plan:
     best_value, fitted = np.inf, program
     while time_left() > 0:
         report = part(progress, *next(spans), "Checking the plan in the traffic simulation")
-        refitted, value = _refit(region, program, options, proposal.retrofit, report)
+        refitted = _refit(region, program, options, proposal.retrofit, report)
+        value = _simulated(region, program, proposal.retrofit)
         changed = int((proposal.retrofit != best.retrofit).sum())
         # The simulated objective is noisy for a small change, so the benefits at both ends must favour it too.
         favoured = sum(p.objective(best.retrofit) - p.objective(proposal.retrofit) for p in (fitted, refitted)) >= 0
@@ -166,20 +167,19 @@ def _search(region: Region, options: Options, progress: Progress) -> Plan:
     return replace(plan, rounds=tuple(rounds), seconds=time.perf_counter() - began)
 
 
-_WORTH_A_ROUND = 0.002
-
-
-def _refit(
-    region: Region, program: Program, options: Options, retrofit: Bools, progress: Progress
-) -> tuple[Program, float]:
-    """The program with its benefits fitted around `retrofit`, and that plan's objective by simulation."""
+def _refit(region: Region, program: Program, options: Options, retrofit: Bools, progress: Progress) -> Program:
+    """The program with its benefits fitted around `retrofit`."""
     fit = benefits_at(region, retrofit, immune=options.immune, progress=progress)
+    return replace(program, loss=fit.loss, benefit=fit.benefit)
+
+
+def _simulated(region: Region, program: Program, retrofit: Bools) -> float:
+    """The plan's objective, with the simulation's losses in place of the linear model's."""
     loss = smoothed_loss(region.losses(retrofit, unseen=False), region.planning(), region.fragility(), retrofit)
-    simulated = replace(program, loss=loss, benefit=None).objective(retrofit)
-    return replace(program, loss=fit.loss, benefit=fit.benefit), simulated
+    return replace(program, loss=loss, benefit=None).objective(retrofit)
 
 
-def _plan(region: Region, options: Options, program: Program, result: Any) -> Plan:
+def _plan(region: Region, options: Options, program: Program, result: Result) -> Plan:
     return Plan(
         retrofit=tuple(region.case.bridges["bridge_id"][result.retrofit]),
         cost=float(result.cost),

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from dataclasses import asdict, replace
 from typing import Any, TypeVar
 
-import numpy as np
+from scipy import sparse
 
 from engine.arrays import Bools, Floats
-from engine.cache import content_key, remember
+from engine.cache import DiskCache, content_key, remember
 from engine.case.settings import Settings
 from engine.case.types import Case
 from engine.damage.fragility import Fragility, fragility_of
@@ -24,7 +24,7 @@ from engine.risk.closures import Roads
 from engine.risk.exposure import Exposure, exposure_to
 from engine.risk.losses import Losses, damage_states, simulate
 from engine.traffic.detours import closure_delays
-from engine.traffic.equilibrium import Equilibrium, solve_intact
+from engine.traffic.equilibrium import Equilibrium, bridge_trips, solve_intact
 from engine.traffic.network import Network, build_network
 
 Value = TypeVar("Value")
@@ -84,7 +84,7 @@ class Region:
     def bridge_flow(self, progress: Progress = quiet) -> Floats:
         """The vehicles in the modelled hour that use each bridge or pass under it."""
         key = content_key("bridge flow", self._network_key)
-        return remember(key, lambda: self.network().bridge_flow(self.intact(progress).flow))
+        return remember(key, lambda: bridge_trips(self.network(), self.intact(progress)))
 
     def lone_hours(self, progress: Progress = quiet) -> Floats:
         """The vehicle-hours that closing each bridge alone adds to the modelled hour, at the usual link times."""
@@ -92,10 +92,25 @@ class Region:
 
         def compute() -> Floats:
             net = roads.network
-            delays = closure_delays(net, roads.intact, net.pair_origin, net.pair_destination, roads.abandon_minutes)
-            return np.asarray(net.trips @ delays) / 60
+            return net.trips @ self.delays(progress)[net.pair_origin * len(net.zone_ids) + net.pair_destination] / 60
 
         return remember(content_key("lone hours", roads.key), compute)
+
+    def delays(self, progress: Progress = quiet) -> sparse.csr_array:
+        """What closing each bridge alone adds to each journey, as `closure_delays` gives it."""
+        roads = self.roads(progress)
+        key = content_key("delays", roads.key)
+
+        def compute() -> sparse.csr_array:
+            if (kept := DiskCache.default().get(key)) is not None:
+                return sparse.csr_array((kept["data"], kept["indices"], kept["indptr"]), tuple(kept["shape"]))
+            found = closure_delays(roads.network, roads.intact, roads.abandon_minutes, progress)
+            DiskCache.default().put(
+                key, {name: getattr(found, name) for name in ("data", "indices", "indptr", "shape")}
+            )
+            return found
+
+        return remember(key, compute)
 
     def fragility(self, progress: Progress = quiet) -> Fragility:
         return self.cached("fragility", None, lambda: fragility_of(self.case, self.settings))
@@ -142,8 +157,11 @@ class Region:
     def targets(self, progress: Progress = quiet) -> Targets:
         """The monitored journeys."""
         roads = self.roads(progress)
-        key = content_key("targets", roads.key, self.case.targets, self.settings.pairs, self._hazard_key)
-        return remember(key, lambda: build_targets(self.case, self.settings, roads.network, roads.intact))
+        key = content_key(
+            "targets", roads.key, self.case.targets, self._drawn_with, self.settings.pairs, self._hazard_key
+        )
+        delays = self.delays(progress)
+        return remember(key, lambda: build_targets(self.case, self.settings, roads.network, roads.intact, delays))
 
     def recourse(
         self, epsilon: float, routing: str, *, immune: bool = False, unseen: bool = False, progress: Progress = quiet

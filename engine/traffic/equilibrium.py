@@ -7,16 +7,16 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Bools, Floats, Ints
+from engine.arrays import Bools, Floats
 from engine.progress import Progress, quiet
 from engine.traffic.network import Network
-from engine.traffic.paths import new_heap, no_orders
-from engine.traffic.routes import Arcs, Demand, Routes, balance, bridge_use, reload, search
+from engine.traffic.paths import sweeps
+from engine.traffic.routes import Arcs, Demand, Routes, add_routes, balance, bridge_use, reload
 
 INTACT_GAP = 1e-7
 DAMAGED_GAP = 1e-4
 _MOST_SEARCHES = 400
-_MOST_BALANCES = 30
+_MOST_BALANCES = 8
 # A small closure's cost would drown in a gap measured on the whole network, so the gap must also be small beside it.
 _SHARE_OF_DELAY = 0.003
 _SMALLEST_GAP = 3 * INTACT_GAP
@@ -39,13 +39,12 @@ class Equilibrium:
     trips_lost: float
     record: tuple[float, ...]  # The gap at each such pass.
     routes: Routes = field(repr=False)
-    orders: Ints = field(repr=False)  # Each zone's tree, as `grow` takes it.
 
 
 def solve_intact(network: Network, *, gap: float = INTACT_GAP, progress: Progress = quiet) -> Equilibrium:
     """Traffic on an ordinary day."""
-    limit, orders = np.full(len(network.trips), np.inf), no_orders(len(network.zone_ids), network.forward)
-    return _solve(network, network.free_flow_time, Routes.none(network.trips), orders, limit, gap, None, progress)
+    limit = np.full(len(network.trips), np.inf)
+    return _solve(network, network.free_flow_time, Routes.none(network.trips), limit, gap, None, progress)
 
 
 def solve_damaged(
@@ -54,7 +53,7 @@ def solve_damaged(
     """Traffic with the bridges `closed`."""
     free = np.where(network.closed_arcs(closed), np.inf, network.free_flow_time)
     limit = intact.pair_time + abandon_minutes
-    return _solve(network, free, intact.routes, intact.orders.copy(), limit, gap, intact.vehicle_hours * 60, quiet)
+    return _solve(network, free, intact.routes, limit, gap, intact.vehicle_hours * 60, quiet)
 
 
 def bridge_trips(network: Network, traffic: Equilibrium) -> Floats:
@@ -64,52 +63,52 @@ def bridge_trips(network: Network, traffic: Equilibrium) -> Floats:
     return bridge_use(traffic.routes, first, bridge, len(network.trips), by_arc.shape[0])
 
 
-def demand_of(network: Network, limit: Floats) -> Demand:
-    first = np.searchsorted(network.pair_origin, np.arange(len(network.zone_ids) + 1))
-    return Demand(network.zone_node, first, network.zone_node[network.pair_destination], limit)
+def _search(network: Network, demand: Demand, routes: Routes, time: Floats, pair_time: Floats) -> Routes:
+    """Fill in `pair_time`, and return `routes` with each pair's shortest among them."""
+    # Routes are traced back from the times alone, which would go round in circles on links that take none.
+    time = np.maximum(time, 1e-14 * (1 + time.sum(where=np.isfinite(time))))
+    for zone, minutes in sweeps(network, time, network.zone_node):
+        pair = 0
+        while (pair := add_routes(network.backward, demand, routes, time, minutes, zone, pair, pair_time)) >= 0:
+            routes = routes.with_room(len(routes.flow), len(routes.arcs) + len(minutes))
+    return routes
 
 
 def _solve(
     network: Network,
     free: Floats,
     routes: Routes,
-    orders: Ints,
     limit: Floats,
     gap: float,
     usual_minutes: float | None,
     progress: Progress,
 ) -> Equilibrium:
-    pairs, zones, count = len(network.trips), len(network.zone_ids), len(free)
+    pairs, count, is_open = len(network.trips), len(free), np.isfinite(free)
     scale = network.free_flow_time * network.alpha / network.capacity**network.beta
     arcs = Arcs(free, scale, network.beta, np.empty(count), np.empty(count), np.empty(count))
-    demand, heap = demand_of(network, limit), new_heap(network.forward)
-    routes = routes.with_room(2 * pairs, len(routes.arcs) + 2 * orders.shape[1])
-    pair_time, mark = np.empty(pairs), np.zeros(count, dtype=np.int8)
+    demand = Demand(network.zone_node, network.first_pair, network.zone_node[network.pair_destination], limit)
+    routes = routes.with_room(4 * pairs, 2 * len(routes.arcs) + 2 * len(network.is_centroid))
+    pair_time, pair_waste, charge = np.empty(pairs), np.zeros(pairs), np.where(np.isfinite(limit), limit, 0)
     reload(routes, arcs, pairs)
     record: list[float] = []
-    enough = np.inf
     for turn in range(_MOST_SEARCHES):
-        # At first, trips move after each origin's search, so that they don't all pile onto the same roads.
-        move, zone = turn < (2 if usual_minutes is None else 1), 0
-        while zones > (
-            zone := search(network.forward, network.arc_tail, demand, routes, arcs, orders, heap, zone, move, pair_time)
-        ):
-            routes = routes.with_room(len(routes.flow), len(routes.arcs) + orders.shape[1])
-        served, is_open = np.isfinite(pair_time), np.isfinite(free)
-        spent = arcs.flow[is_open] @ arcs.time[is_open] + routes.flow[:pairs] @ np.nan_to_num(limit, posinf=0)
-        wasted = max(spent - network.trips[served] @ pair_time[served], 0.0)
+        routes = _search(network, demand, routes, arcs.time, pair_time)
+        if turn == 0 and usual_minutes is None:  # No trip is on the road yet.
+            balance(routes, arcs, limit, pair_time, pair_waste, 0.0)
+            continue
+        spent = arcs.flow @ np.where(is_open, arcs.time, 0) + routes.flow[:pairs] @ charge
+        wasted = max(spent - network.trips @ np.where(np.isfinite(pair_time), pair_time, 0), 0.0)
         enough = gap * spent
         if usual_minutes is not None:
             enough = min(enough, max(_SHARE_OF_DELAY * abs(spent - usual_minutes), _SMALLEST_GAP * spent))
-        if not move:
-            record.append(wasted / spent if spent else 0.0)
-            if wasted <= enough or turn == _MOST_SEARCHES - 1:
-                break
-            progress("Balancing traffic", min(1.0, math.log(min(record[-1], 1)) / math.log(min(max(gap, 1e-15), 0.5))))
-        for _ in range(_MOST_BALANCES if turn or usual_minutes is not None else 0):
-            if balance(routes, arcs, limit, pair_time, 0, pairs, mark) <= max(0.3 * enough, 0.03 * wasted * (not move)):
-                break
-            if move and _ >= 3:
+        record.append(float(wasted / spent) if spent else 0.0)
+        if wasted <= enough + 1e-9 or turn == _MOST_SEARCHES - 1:
+            break
+        progress("Balancing traffic", min(1.0, math.log(min(record[-1], 1)) / math.log(min(max(gap, 1e-15), 0.5))))
+        for step in range(_MOST_BALANCES):
+            # After one pass over every pair, only those that waste more than the average are worth another.
+            balance(routes, arcs, limit, pair_time, pair_waste, 0.5 * pair_waste.mean() if step else 0.0)
+            if pair_waste.sum() <= max(0.2 * enough, 0.02 * wasted):
                 break
     flow = np.where(is_open, np.maximum(arcs.flow, 0), 0)
     integral = flow * (network.free_flow_time + scale * flow**network.beta / (network.beta + 1))
@@ -123,5 +122,4 @@ def _solve(
         trips_lost=float(routes.flow[:pairs].sum()),
         record=tuple(record),
         routes=routes.with_room(0, 0) if usual_minutes is None else routes,
-        orders=orders,
     )

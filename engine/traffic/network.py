@@ -11,6 +11,7 @@ from scipy import sparse
 
 from engine.arrays import Bools, Floats, Ints
 from engine.case.types import Case
+from engine.traffic.elimination import Hierarchy, build_hierarchy
 
 
 class Graph(NamedTuple):
@@ -26,8 +27,7 @@ class Graph(NamedTuple):
 class Network:
     """Directed arcs, two for a two-way link, and the pairs of zones that have trips, sorted by origin.
 
-    A zone with several nodes gets one more, after the case's own, joined to each by arcs that take no time and belong
-    to no link (`arc_link` is -1). Trips within a zone use no road and are left out.
+    Trips within a zone use no road and are left out.
     """
 
     node_ids: tuple[str, ...]
@@ -42,6 +42,7 @@ class Network:
     beta: Floats
     forward: Graph
     backward: Graph
+    hierarchy: Hierarchy
     pair_origin: Ints
     pair_destination: Ints
     trips: Floats
@@ -50,6 +51,11 @@ class Network:
     @property
     def is_centroid(self) -> Bools:
         return self.forward.is_centroid
+
+    @property
+    def first_pair(self) -> Ints:
+        """Zone `z` is the origin of the pairs from `first_pair[z]` to `first_pair[z + 1]`."""
+        return np.searchsorted(self.pair_origin, np.arange(len(self.zone_ids) + 1))
 
     def closers(self, closed: Bools) -> Ints:
         """How many of the `closed` bridges carry or cross each arc."""
@@ -70,52 +76,36 @@ def build_network(case: Case) -> Network:
     node_index = pd.Index(nodes["node_id"])
     start, end = (node_index.get_indexer(links[column]) for column in ("from_node_id", "to_node_id"))
     two_way = np.flatnonzero(~links["directed"].to_numpy(dtype=bool))
-    link = np.concatenate([np.arange(len(links)), two_way])
-    tail, head = [start, end[two_way]], [end, start[two_way]]
+    tail, head = np.append(start, end[two_way]), np.append(end, start[two_way])
+    order = np.argsort(tail, kind="stable")
+    arc_tail, arc_head = tail[order].astype(np.int32), head[order].astype(np.int32)
+    arc_link = np.append(np.arange(len(links)), two_way)[order]
+    zone_node = np.flatnonzero(nodes["zone_id"] != "")
+    zone_ids = tuple(nodes["zone_id"][zone_node])
 
-    is_centroid = list(nodes["node_type"].str.lower() == "centroid")
-    zone_ids, zone_node = [], []
-    for zone, members in sorted(nodes.groupby("zone_id").indices.items()):
-        if zone == "":
-            continue
-        own = np.array([node for node in members if is_centroid[node]] or members)
-        zone_ids.append(str(zone))
-        zone_node.append(own[0] if len(own) == 1 else len(is_centroid))
-        if len(own) > 1:
-            # The hub takes over the links of centroids, since no route could pass through them to reach it.
-            hub = np.full(len(own), len(is_centroid))
-            if is_centroid[own[0]]:
-                tail, head = ([np.where(np.isin(part, own), hub[0], part) for part in ends] for ends in (tail, head))
-            else:
-                tail, head = [*tail, hub, own], [*head, own, hub]
-            is_centroid.append(True)
-    arc_tail, arc_head = np.concatenate(tail), np.concatenate(head)
-    order = np.argsort(arc_tail, kind="stable")
-    arc_tail, arc_head = arc_tail[order].astype(np.int32), arc_head[order].astype(np.int32)
-    arc_link = np.append(link, np.full(len(order) - len(link), -1))[order]
-
-    def by_arc(values: pd.Series, otherwise: float) -> Floats:
-        return np.append(values.to_numpy(dtype=float), otherwise)[arc_link]
+    def by_arc(values: pd.Series) -> Floats:
+        return values.to_numpy(dtype=float)[arc_link]
 
     zone_index = pd.Index(zone_ids)
     origin, destination = (zone_index.get_indexer(case.demand[column]) for column in ("o_zone_id", "d_zone_id"))
     volume = case.demand["volume"].to_numpy(dtype=float)
     used = (origin != destination) & (origin >= 0) & (destination >= 0) & (volume > 0)
     pairs, position = np.unique(origin[used] * len(zone_ids) + destination[used], return_inverse=True)
-    centroids = np.array(is_centroid, dtype=bool)
+    centroids = (nodes["node_type"] == "centroid").to_numpy(dtype=bool, copy=True)
     return Network(
         node_ids=tuple(nodes["node_id"]),
-        zone_ids=tuple(zone_ids),
-        zone_node=np.array(zone_node, dtype=np.int64),
+        zone_ids=zone_ids,
+        zone_node=zone_node,
         arc_tail=arc_tail,
         arc_head=arc_head,
         arc_link=arc_link,
-        free_flow_time=by_arc(links["free_flow_time"], 0),
-        capacity=by_arc(links["capacity"] * links["lanes"], 1),
-        alpha=by_arc(links["vdf_alpha"], 0),
-        beta=by_arc(links["vdf_beta"], 1),
+        free_flow_time=by_arc(links["free_flow_time"]),
+        capacity=by_arc(links["capacity"] * links["lanes"]),
+        alpha=by_arc(links["vdf_alpha"]),
+        beta=by_arc(links["vdf_beta"]),
         forward=_graph(arc_tail, arc_head, centroids),
         backward=_graph(arc_head, arc_tail, centroids),
+        hierarchy=build_hierarchy(arc_tail, arc_head, centroids),
         pair_origin=pairs // max(len(zone_ids), 1),
         pair_destination=pairs % max(len(zone_ids), 1),
         trips=np.bincount(position, volume[used], len(pairs)).astype(float),

@@ -9,9 +9,9 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.compiled import kernel
 from engine.traffic.network import Graph
-from engine.traffic.paths import Heap, grow
 
 START, END, NEXT = range(3)
+_WORTH_KEEPING = 1.002  # An empty route this close to the best would soon be found again, which costs a whole search.
 
 
 class Routes(NamedTuple):
@@ -88,61 +88,61 @@ def _timed(free: float, scale: float, power: float, flow: float) -> tuple[float,
 
 
 @kernel
-def search(
-    graph: Graph,
-    tail: Ints,
-    demand: Demand,
-    routes: Routes,
-    arcs: Arcs,
-    orders: Ints,
-    heap: Heap,
-    zone: int,
-    move: bool,
-    pair_time: Floats,
+def add_routes(
+    backward: Graph, demand: Demand, routes: Routes, time: Floats, minutes: Floats, zone: int, pair: int, best: Floats
 ) -> int:
-    """From `zone` on, find each pair's shortest time and add its route if new. With `move`, shift trips at once.
+    """From `pair` on, note each pair's `best` time and add its route if new. `minutes` has a lane per zone from `zone`.
 
-    Return the zone at which room ran out, or the number of zones.
+    Return the pair at which room ran out, or else -1.
     """
     span, flow, pool, used = routes
     root, first, end_node, limit = demand
-    time, nodes = arcs.time, orders.shape[1]
-    minutes, via, mark = np.empty(nodes), np.empty(nodes, np.int32), np.zeros(len(tail), np.int8)
-    for origin in range(zone, len(root)):
-        if first[origin] == first[origin + 1]:
-            continue
-        grow(graph, time, root[origin], orders[origin], minutes, via, heap)
-        for pair in range(first[origin], first[origin + 1]):
-            best = minutes[end_node[pair]]
-            pair_time[pair] = min(best, limit[pair])
-            route, known = span[pair, NEXT], best >= limit[pair]
-            while route >= 0 and not known:
-                total = 0.0
+    first_arc, arc, behind, is_centroid = backward
+    for lane in range(minutes.shape[1]):
+        start = root[zone + lane]
+        for here in range(max(pair, first[zone + lane]), first[zone + lane + 1]):
+            least = minutes[end_node[here], lane]
+            before, known, best[here] = here, least >= limit[here], min(least, limit[here])
+            while span[before, NEXT] >= 0:
+                route, total = span[before, NEXT], 0.0
                 for place in range(np.uint64(span[route, START]), np.uint64(span[route, END])):
                     total += time[pool[place]]
-                known, route = total <= best * (1 + 1e-13), span[route, NEXT]
-            if not known:
-                if used[0] == len(flow) or used[1] + nodes > len(pool):
-                    return origin
-                route, end, arc = used[0], used[1], via[end_node[pair]]
-                while arc >= 0:
-                    pool[end], arc = arc, via[tail[arc]]
-                    end += 1
-                span[route, START], span[route, END], span[route, NEXT] = used[1], end, span[pair, NEXT]
-                span[pair, NEXT], flow[route], used[0], used[1] = route, 0.0, route + 1, end
-        if move:
-            balance(routes, arcs, limit, pair_time, first[origin], first[origin + 1], mark)
-    return len(root)
+                known |= total <= least * (1 + 1e-12)
+                if flow[route] == 0 and total > least * _WORTH_KEEPING:
+                    span[before, NEXT] = span[route, NEXT]
+                else:
+                    before = route
+            if known:
+                continue
+            if used[0] == len(flow) or used[1] + len(minutes) > len(pool):
+                return here
+            route, end, node = used[0], used[1], np.uint32(end_node[here])
+            while node != start and end < len(pool):
+                least, chosen = np.inf, first_arc[node]
+                for entry in range(first_arc[node], first_arc[node + 1]):
+                    reach = minutes[behind[entry], lane] + time[arc[entry]]
+                    if reach < least and (behind[entry] == start or not is_centroid[behind[entry]]):
+                        least, chosen = reach, np.uint32(entry)
+                pool[end], node = arc[chosen], behind[chosen]
+                end += 1
+            span[route, START], span[route, END], span[route, NEXT] = used[1], end, span[here, NEXT]
+            span[here, NEXT], flow[route], used[0], used[1] = route, 0.0, route + 1, end
+    return -1
 
 
 @kernel
-def balance(routes: Routes, arcs: Arcs, limit: Floats, pair_time: Floats, first: int, last: int, mark: Ints) -> float:
-    """Move each pair's trips towards its quickest known route by Newton steps. Return the minutes that were wasted."""
+def balance(routes: Routes, arcs: Arcs, limit: Floats, pair_time: Floats, wasted: Floats, floor: float) -> None:
+    """Move each pair's trips towards its quickest known route by Newton steps, and note the minutes it had `wasted`.
+
+    Pairs that last wasted less than `floor` are passed over.
+    """
     span, flow, pool, _ = routes
     free, scale, power, load, time, slope = arcs
-    wasted, differing = 0.0, np.empty(len(mark), np.uint32)
-    for pair in range(first, last):
-        route = span[pair, NEXT]
+    mark, differing = np.zeros(len(load), np.int8), np.empty(len(load), np.uint32)
+    for pair in range(len(limit)):
+        if wasted[pair] < floor:
+            continue
+        route, wasted[pair] = span[pair, NEXT], 0.0
         if route < 0 or (span[route, NEXT] < 0 and flow[pair] == 0 and pair_time[pair] < limit[pair]):
             continue  # One route, and no reason to give up.
         best, least = pair, limit[pair]
@@ -153,7 +153,7 @@ def balance(routes: Routes, arcs: Arcs, limit: Floats, pair_time: Floats, first:
             if total < least:
                 best, least = route, total
             route = span[route, NEXT]
-        before, route = -1, pair
+        route = pair
         while route >= 0:
             if route != best and flow[route] > 0:
                 for place in range(np.uint64(span[best, START]), np.uint64(span[best, END])):
@@ -173,7 +173,7 @@ def balance(routes: Routes, arcs: Arcs, limit: Floats, pair_time: Floats, first:
                         differing[both], excess, curve, mark[arc] = arc, excess - time[arc], curve + slope[arc], 0
                         both += 1
                 if excess > 0:
-                    wasted += excess * flow[route]
+                    wasted[pair] += excess * flow[route]
                     step = flow[route] if excess >= curve * flow[route] else excess / curve
                     flow[route] -= step
                     flow[best] += step
@@ -181,10 +181,6 @@ def balance(routes: Routes, arcs: Arcs, limit: Floats, pair_time: Floats, first:
                         arc = differing[place]
                         load[arc] += step if place >= own else -step
                         time[arc], slope[arc] = _timed(free[arc], scale[arc], power[arc], load[arc])
-            if route != best and route != pair and flow[route] == 0:
-                span[before, NEXT] = span[route, NEXT]
-            else:
-                before = route
             route = span[route, NEXT]
     return wasted
 

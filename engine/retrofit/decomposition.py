@@ -1,0 +1,103 @@
+"""Multi-cut Benders and the single-cut integer L-shaped method (Gomez and Baker's equations 9 to 12).
+
+Both alternate a master problem over the retrofits with a subproblem per scenario. They first cut the master's linear
+relaxation, then solve it in integers. Two kinds of cut are made:
+
+- From a subproblem's relaxation, strengthened by knapsack covers.
+- From its integer optimum Q. Undoing a retrofit never lowers Q, and adding one saves at most that bridge's repair, so
+  only the bridges outside the plan appear, each with that saving. Equation 11 gives every bridge the whole of Q.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from engine.arrays import Bools, Floats
+from engine.retrofit.heuristics import improve
+from engine.retrofit.master import Master
+from engine.retrofit.relaxation import linear_cut
+from engine.retrofit.search import Search
+
+_MOST_RELAXED_ROUNDS = {False: 60, True: 400}
+_STALLED_ROUNDS = {False: 3, True: 25}
+
+
+class Decomposition:
+    """With `single`, the scenarios' cuts are summed into one."""
+
+    def __init__(self, search: Search, *, single: bool = False) -> None:
+        self.search, self.single, self.master = search, single, Master(search, single=single)
+        self._cut_at(search.best)
+
+    def run(self) -> None:
+        self.relaxed_rounds()
+        search, tried, loose = self.search, set(), True
+        while not search.finished:
+            # While the bound is far off, a rough master is as useful as an exact one.
+            slack = max(0.3 * search.allowance, 0.1 * (search.objective - search.bound) * loose)
+            found, bound = self.master.solve(slack=slack)
+            if found.values is not None and search.time_left > 0:
+                plan = self.master.plan(found.values)
+                if plan.tobytes() in tried:
+                    search.work *= 1 if loose else 4  # Only an unfinished subproblem can still be hiding the bound.
+                    loose = False
+                tried.add(plan.tobytes())
+                if search.offer(plan):
+                    improve(search, 2, plan.astype(float))
+                self._cut_at(plan)
+            search.record(bound)
+
+    def relaxed_rounds(self) -> None:
+        """Cut the master's relaxation until its bound stalls, rounding its solutions into plans on the way."""
+        search, centre, bounds = self.search, self.search.best.astype(float), []
+        for turn in range(_MOST_RELAXED_ROUNDS[self.single]):
+            if search.finished:
+                return
+            found, bound = self.master.solve(relax=True)
+            if found.values is None:
+                return
+            shares = np.clip(found.values[self.master.retrofit], 0, 1)
+            search.record(bound)
+            bounds.append(bound)
+            earlier = bounds[-1 - _STALLED_ROUNDS[self.single]] if turn >= _STALLED_ROUNDS[self.single] else -np.inf
+            stalled = bound - earlier <= 0.03 * (search.objective - bound)
+            if not search.proved and (stalled or turn % _STALLED_ROUNDS[self.single] == 2):
+                improve(search, 3, shares)
+            if stalled or search.proved:
+                return
+            # Cutting between the solution and a moving centre damps the zigzag (Ben-Ameur and Neto, 2007).
+            centre = centre + (0.3 if self.single else 0.7) * (shares - centre)
+            self._add(*self._linear_cuts(centre), centre)
+
+    def _cut_at(self, plan: Bools) -> None:
+        search = self.search
+        least = np.maximum(search.spending(plan)[1] - search.forced_cost + search.forced_saving @ plan, 0)
+        constant, saving = self._linear_cuts(plan)
+        self._add(constant, saving, plan)
+        short = least > (constant - saving @ plan) * (1 + 1e-9) + 1e-9
+        if short.any():
+            most = np.minimum(search.most_saved * (~search.recourse.forced & ~plan), least[:, None])
+            if self.single:
+                self._add(np.where(short, least, constant), np.where(short[:, None], most, saving), plan)
+            else:
+                self._add(least * short, most, plan)
+
+    def _linear_cuts(self, plan: Bools | Floats) -> tuple[Floats, Floats]:
+        search = self.search
+        constant, saving = np.zeros(len(search.rows)), np.zeros(search.matters.shape)
+        items = [(at, plan, rows, 5 * search.work) for at, rows in enumerate(search.rows) if rows.size]
+        for (at, *_), cut in zip(items, search.workers.map(linear_cut, search.recourse, items), strict=True):
+            constant[at], saving[at] = cut
+        # Repairs never cost less than nothing, so no retrofit can save more than the constant.
+        return constant, np.minimum(saving, np.maximum(constant, 0)[:, None])
+
+    def _add(self, constant: Floats, saving: Floats, plan: Bools | Floats) -> None:
+        master = self.master
+        if self.single:
+            constant, saving = constant + master.fixed, saving + master.saving
+            emphasis = self.search.program.emphasis(constant - saving @ plan) / master.scale
+            row = np.append(emphasis @ saving, 1)
+            master.model.add_rows(row[None], lower=emphasis @ constant)
+        elif (useful := constant > 1e-9 * master.unit).any():
+            own = (np.flatnonzero(useful)[:, None] == np.arange(len(constant))).astype(float)
+            master.model.add_rows(np.hstack([saving[useful] / master.unit, own]), lower=constant[useful] / master.unit)

@@ -1,0 +1,133 @@
+"""The second stage: in each scenario, the emergency repairs that keep every target (equations 4, 5 and 9)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Bools, Floats, Ints
+from engine.case.settings import Settings
+from engine.damage.fragility import COMPLETE, EXTENSIVE, Fragility
+from engine.damage.scenarios import Scenarios
+from engine.parallel import THREADS, Workers
+from engine.progress import Progress, quiet
+from engine.retrofit.blocking import Router
+from engine.retrofit.repairs import cheapest_repairs
+from engine.retrofit.rows import NO_ROWS, TINY, Rows, reduced
+from engine.retrofit.targets import Targets
+
+USUAL_WORK = 2e7
+"""Arithmetic steps for one scenario's search. Work, not time, is capped, so that one input gives one answer."""
+
+
+class Repairs(NamedTuple):
+    """One scenario's emergency repairs under one plan. No repairs that keep the targets cost less than `bound`."""
+
+    bridges: Bools
+    cost: float
+    bound: float
+    learnt: Rows  # With free routing, the blocking sets found on the way.
+
+
+@dataclass(frozen=True, eq=False)
+class Emergency:
+    """A plan's emergency repairs, a row per scenario. If not `exact`, some costs are upper bounds."""
+
+    repairs: Bools
+    cost: Floats
+    exact: bool
+
+    @property
+    def missed(self) -> Bools:
+        """Whether a target is missed without them."""
+        return np.asarray(self.repairs.any(axis=1))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Recourse:
+    """Every scenario's subproblem. The arrays are scenarios × bridges.
+
+    A `forced` bridge breaks a target on its own, so it is repaired whenever it is closed, and is left out of `rows`.
+    With free routing, `rows` starts empty and `router` supplies more as they are needed.
+    """
+
+    built: Ints  # The damage state as built,
+    strengthened: Ints  # and with a retrofit.
+    price: Floats  # bridges × states: the emergency repair's cost, q
+    forced: Bools
+    rows: tuple[Rows, ...]
+    router: Router | None = None
+
+    def __len__(self) -> int:
+        return len(self.built)
+
+    def prices(self, states: Ints) -> Floats:
+        """Each bridge's emergency repair cost in `states`, of shape (..., bridges)."""
+        return self.price[np.arange(len(self.price)), states]
+
+    def repair(self, scenario: int, retrofit: Bools, rows: Rows, hint: Bools, work: float) -> Repairs:
+        """The cheapest repairs found for one scenario, whose known `rows` are given. They do keep every target."""
+        states = np.where(retrofit, self.strengthened[scenario], self.built[scenario])
+        price, forced = self.prices(states), self.forced[scenario] & (states >= EXTENSIVE)
+        states[forced], learnt, spare = 0, NO_ROWS, work
+        chosen, bound = cheapest_repairs(rows, states, price, hint, work)
+        while self.router and (found := self.router.blocking_sets(np.where(chosen, 0, states), price)).size:
+            learnt, rows, spare = learnt.joined(found), rows.joined(found), spare - 1e6
+            if spare > 0:
+                chosen, better = cheapest_repairs(rows, states, price, chosen, work / 8)
+                bound = max(bound, better)
+            else:  # Keeping what is already chosen ends the search soon, at some cost.
+                chosen = chosen | cheapest_repairs(found, np.where(chosen, 0, states), price, chosen, 0)[0]
+        fixed = float(price @ forced)
+        return Repairs(chosen | forced, fixed + float(price @ chosen), fixed + bound, learnt)
+
+    def emergency(self, retrofit: Bools, workers: Workers = THREADS, progress: Progress = quiet) -> Emergency:
+        """The repairs under one plan, or under a plan per scenario."""
+        plans, nothing = np.broadcast_to(retrofit, self.built.shape), np.zeros(len(self.price), dtype=bool)
+        items = [(at, plans[at], self.rows[at], nothing, USUAL_WORK) for at in range(len(self))]
+        found = workers.map(
+            repair_task, self, items, lambda at, _: progress("Pricing emergency repairs", at / len(self))
+        )
+        cost, bound = np.array([(one.cost, one.bound) for one in found]).T
+        return Emergency(np.array([one.bridges for one in found]), cost, bool(np.all(cost <= bound * (1 + 1e-6))))
+
+
+def repair_task(recourse: Recourse, item: tuple[int, Bools, Rows, Bools, float]) -> Repairs:
+    return recourse.repair(*item)
+
+
+def build_recourse(
+    targets: Targets,
+    fragility: Fragility,
+    scenarios: Scenarios,
+    settings: Settings,
+    epsilon: float,
+    routing: str,
+    *,
+    immune: bool = False,
+) -> Recourse:
+    """State the subproblems, with only the rows that can bind. With `immune`, a retrofitted bridge is never damaged."""
+    sa = scenarios.sa
+    built = fragility.states(sa, scenarios.z)
+    strengthened = np.zeros_like(built) if immune else fragility.states(sa, scenarios.z, True)
+    price = settings.emergency_premium * fragility.repair_cost * (np.arange(COMPLETE + 1) >= EXTENSIVE)
+    rows = Rows.of(targets.delays, targets.slack(epsilon), targets.state)
+    return reduced_recourse(
+        built, strengthened, price, rows, Router.of(targets, epsilon) if routing == "free" else None
+    )
+
+
+def reduced_recourse(built: Ints, strengthened: Ints, price: Floats, rows: Rows, router: Router | None) -> Recourse:
+    """The subproblems for the targets' full `rows`."""
+    alone = rows.delay > np.repeat(rows.slack, np.diff(rows.start)) + TINY
+    breaks_from = np.full(len(price), COMPLETE + 1)
+    np.minimum.at(breaks_from, rows.bridge[alone], rows.entry_state[alone])
+    # A retrofit that ends a closure before a later target's day, but not at once, leaves the repair a choice.
+    forced = (built >= breaks_from) & ((breaks_from == EXTENSIVE) | (strengthened != EXTENSIVE))
+    own = [NO_ROWS] * len(built)
+    if router is None:
+        rows = reduced(rows, np.where(breaks_from == EXTENSIVE, 0, built.max(axis=0)).astype(built.dtype))
+        own = THREADS.map(reduced, rows, list(np.where(forced, 0, built)))
+    return Recourse(built=built, strengthened=strengthened, price=price, forced=forced, rows=tuple(own), router=router)

@@ -1,0 +1,145 @@
+"""What every method keeps while it runs: the subproblems' answers, the best plan, the bound and the clock."""
+
+from __future__ import annotations
+
+import math
+import time
+
+import numpy as np
+
+from engine.arrays import Bools, Floats
+from engine.damage.fragility import EXTENSIVE
+from engine.parallel import Workers
+from engine.progress import Progress
+from engine.retrofit.program import Program, Result
+from engine.retrofit.recourse import USUAL_WORK, Repairs, repair_task
+from engine.retrofit.rows import NO_ROWS
+
+_ROUNDING = 1e-7
+_MOST_REMEMBERED = 20_000
+
+
+class Search:
+    """One run of one method."""
+
+    def __init__(self, program: Program, gap: float, time_limit: float, progress: Progress, workers: Workers) -> None:
+        self.program, self.recourse, self.wanted_gap, self.workers = program, program.recourse, gap, workers
+        self._time_limit, self._progress, self._began = time_limit, progress, time.perf_counter()
+        self.rows = list(self.recourse.rows)  # With free routing, these grow.
+        self.work = USUAL_WORK
+        before, after = (self.recourse.prices(states) for states in (self.recourse.built, self.recourse.strengthened))
+        # Whether a retrofit can change a scenario's emergency spending, and by how much at most.
+        self.matters = (self.recourse.built != self.recourse.strengthened) & (self.recourse.built >= EXTENSIVE)
+        self.most_saved, self.forced_saving = before * self.matters, (before - after) * self.recourse.forced
+        self.forced_cost = (before * self.recourse.forced).sum(axis=1)
+        self.best, self.objective, self.bound = program.locked_in.copy(), math.inf, -math.inf
+        self.stake, self.iteration = 0.0, 0
+        self._history: list[tuple[float, int, float, float | None]] = []
+        self._answers: dict[tuple[int, bytes], tuple[Repairs, float]] = {}
+        self._hints = np.zeros_like(self.matters)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def time_left(self) -> float:
+        return self._time_limit - self.seconds
+
+    @property
+    def allowance(self) -> float:
+        """How far below the best objective a bound may be, and still prove it."""
+        return self.wanted_gap * self.stake + self._rounding
+
+    @property
+    def _rounding(self) -> float:
+        return _ROUNDING * (abs(self.objective) + float(self.program.weight @ self.forced_cost))
+
+    @property
+    def proved(self) -> bool:
+        return self.objective - self.bound <= self.allowance < math.inf
+
+    @property
+    def finished(self) -> bool:
+        """Whether to stop. Asking also reports progress, which is how a search is cancelled."""
+        left = (self.objective - self.bound) / self.allowance if 0 < self.allowance < math.inf else math.inf
+        self._progress("Searching", min(1.0, max(self.seconds / max(self._time_limit, 1e-9), 1 / max(left, 1))))
+        return self.proved or self.time_left <= 0
+
+    def spending(self, retrofit: Bools) -> tuple[Floats, Floats]:
+        """Each scenario's emergency spending under a plan, and a lower bound on it."""
+        upper, lower = np.array([(answer.cost, answer.bound) for answer in self._solved(retrofit)]).T
+        return upper, lower
+
+    def repairs(self, retrofit: Bools) -> Bools:
+        return np.array([answer.bridges for answer in self._solved(retrofit)])
+
+    def _solved(self, retrofit: Bools) -> list[Repairs]:
+        keys = list(enumerate(map(bytes, np.packbits(self.matters & retrofit, axis=1))))
+        if len(self._answers) > _MOST_REMEMBERED:
+            self._answers.clear()
+        todo = [key[0] for key in keys if not self._is_settled(key)]
+        items = [(at, retrofit, self.rows[at], self._hints[at], self.work) for at in todo]
+        if len(todo) <= 4 or not (self.recourse.router or any(self.rows[at].size for at in todo)):
+            found = [repair_task(self.recourse, item) for item in items]
+        else:
+            found = self.workers.map(repair_task, self.recourse, items, lambda *_: self._check_in())
+        for at, answer in zip(todo, found, strict=True):
+            self.rows[at], self._hints[at] = self.rows[at].joined(answer.learnt), answer.bridges
+            self._answers[keys[at]] = answer._replace(learnt=NO_ROWS), self.work
+        return [self._answers[key][0] for key in keys]
+
+    def value(self, retrofit: Bools) -> float:
+        return self.program.value(retrofit, self.spending(retrofit)[0])
+
+    def offer(self, retrofit: Bools) -> bool:
+        """Keep a plan if it is within the limits and the best so far."""
+        if not self.program.fits(retrofit) or (value := self.value(retrofit)) >= self.objective:
+            return False
+        self.best, self.objective, self.stake = retrofit.copy(), value, self.program.stake(retrofit, value)
+        return True
+
+    def record(self, bound: float = -math.inf) -> None:
+        """End an iteration, which proved `bound`."""
+        self.bound = max(self.bound, bound)
+        shown = min(self.bound, self.objective) if math.isfinite(self.bound) else None
+        self._history.append((self.seconds, self.iteration, self.objective, shown))
+        self.iteration += 1
+
+    def result(self, method: str, *, heuristic: bool) -> Result:
+        self._drop_needless()
+        self.record()
+        bound = None if heuristic else min(self.bound, self.objective)
+        distance = 0.0 if bound is None else self.objective - bound
+        gap = 0.0 if distance <= self._rounding else distance / max(self.stake, distance)
+        return Result(
+            retrofit=self.best,
+            cost=float(self.program.cost @ self.best),
+            objective=self.objective,
+            bound=bound,
+            gap=None if heuristic else gap,
+            status="heuristic" if heuristic else "optimal" if self.proved else "time_limit",
+            seconds=self.seconds,
+            method=method,
+            history=tuple(self._history),
+        )
+
+    def _check_in(self) -> None:
+        _ = self.finished
+
+    def _is_settled(self, key: tuple[int, bytes]) -> bool:
+        answer, work = self._answers.get(key, (None, 0))
+        return answer is not None and (work >= self.work or answer.cost <= answer.bound * (1 + _ROUNDING))
+
+    def _drop_needless(self) -> None:
+        """A retrofit that gains nothing is not bought. One with a sure saving needs no trial."""
+        program = self.program
+        emphasis = program.emphasis(self.spending(self.best)[0] + program.losses(self.best))
+        sure = emphasis @ (self.forced_saving if program.benefit is None else self.forced_saving + program.benefit)
+        doubtful = np.flatnonzero(self.best & ~program.locked_in & (sure <= 0))
+        for bridge in doubtful[np.argsort(-program.cost[doubtful], kind="stable")]:
+            without = self.best & (np.arange(len(self.best)) != bridge)
+            if self.time_left < -5 and self.matters[:, bridge].any():
+                continue
+            if (value := self.value(without)) <= self.objective + 1e-12 * abs(self.objective):
+                self.best, self.objective, self.stake = without, value, program.stake(without, value)

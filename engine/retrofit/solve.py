@@ -1,0 +1,71 @@
+"""One entry to every method."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from engine.arrays import Bools
+from engine.parallel import THREADS, Workers
+from engine.progress import Progress, quiet
+from engine.retrofit.decomposition import Decomposition
+from engine.retrofit.extensive import solve_extensive
+from engine.retrofit.heuristics import greedy, improve
+from engine.retrofit.program import Program, Result
+from engine.retrofit.search import Search
+
+_QUICK_WORK = 3e5
+
+
+def solve(
+    program: Program,
+    *,
+    method: str = "auto",
+    gap: float = 0.01,
+    time_limit: float = math.inf,
+    start: Bools | None = None,
+    progress: Progress = quiet,
+    workers: Workers = THREADS,
+) -> Result:
+    """Solve to within `gap` by `mip`, `benders`, `lshaped` or `greedy`.
+
+    `auto` begins as Benders, whose relaxed rounds are often proof enough, and hands on to the MIP if they stall. A
+    first plan is always finished, however short the `time_limit`.
+    """
+    search = Search(program, gap, time_limit, progress, workers)
+    if start is not None and method != "greedy":
+        search.offer(start)
+    if method == "greedy":
+        greedy(search)
+        return search.result(method, heuristic=True)
+    improve(search, 3, None if start is None else start.astype(float))
+    search.record(_free_bound(search))
+    if method in ("benders", "lshaped") and not search.finished:
+        Decomposition(search, single=method == "lshaped").run()
+    if method == "auto" and not search.finished:
+        Decomposition(search).relaxed_rounds()
+    solve_extensive(search)
+    return search.result(method, heuristic=False)
+
+
+def quick(program: Program, progress: Progress = quiet) -> Result:
+    """A good plan at once, with no proof."""
+    search = Search(program, 0.0, math.inf, progress, THREADS)
+    search.work = _QUICK_WORK
+    improve(search, 3)
+    return search.result("quick", heuristic=True)
+
+
+def _free_bound(search: Search) -> float:
+    """A bound that needs no solver: only the forced repairs, with the budget free to buy parts of bridges."""
+    program = search.program
+    saving = search.forced_saving + (0 if program.benefit is None else program.benefit)
+    fixed = search.forced_cost + program.losses(np.zeros(len(program.cost)))
+    emphasis = program.emphasis(fixed - saving @ search.best)
+    worth = emphasis @ saving - program.net * program.cost
+    choices = np.flatnonzero((worth > 0) & ~program.locked_in & ~program.locked_out)
+    choices = choices[np.argsort(program.cost[choices] / worth[choices])]
+    cost, left = program.cost[choices], program.budget - program.cost @ program.locked_in
+    bought = np.clip(np.divide(left - np.cumsum(cost) + cost, cost, out=np.ones(len(cost)), where=cost > 0), 0, 1)
+    return float(emphasis @ fixed - worth @ program.locked_in - worth[choices] @ bought)
