@@ -195,11 +195,12 @@ def _bridge_warnings(case: Case) -> list[str]:
         "on no link, so closing them delays nobody": ~bridges.bridge_id.isin(case.bridge_links.bridge_id),
         f"over {_FAR_KM} km outside the road network": km_outside(bridges[XY].to_numpy(), case.nodes) > _FAR_KM,
         "not helped by a retrofit, whose factor is 1": bridges.retrofit_factor == 1,
+        "described in part by estimates, which the column `estimated` lists": bridges.estimated != "",
     }
     return [
-        f"{found.sum():,} of the bridges {'is' if found.sum() == 1 else 'are'} {what}: {some(bridges.bridge_id[found])}."
+        f"{len(ids):,} of the bridges {'is' if len(ids) == 1 else 'are'} {what}: {some(ids)}."
         for what, found in checks.items()
-        if found.any()
+        if len(ids := bridges.bridge_id[found])
     ]
 
 

@@ -104,6 +104,14 @@ def degree_problems(place: Floats, file: str) -> list[Problem]:
     return [Problem(f"Coordinates such as {example} are not a longitude and a latitude.", remedy, file)]
 
 
+def checked_degrees(place: Floats, crs: str, file: str) -> Floats:
+    """As `to_degrees`, but refusing points that don't come out as longitudes and latitudes."""
+    place = to_degrees(place, crs, file)
+    if problems := degree_problems(np.nan_to_num(place, nan=np.inf, posinf=np.inf), file):
+        raise InputError(problems)
+    return place
+
+
 def km_outside(place: Floats, nodes: pd.DataFrame) -> Floats:
     """How far each point is from the rectangle round the nodes."""
     plane = Plane.around(nodes)

@@ -23,6 +23,7 @@ from engine.case.units import Config, read_config
 from engine.errors import InputError, Problem
 from engine.examples import locate
 
+TRAFFIC_ALONE = "The case has no bridges or earthquakes, so it serves for traffic alone."
 _TRAFFIC = ("nodes", "links", "demand")
 _PLANNING_FILES = {"bridge.csv", "bridge_link.csv", FAULTS.file, GROUND_MOTION.file, SHAKING.file}
 
@@ -42,8 +43,9 @@ def case_from_files(files: Mapping[str, bytes], name: str, *, traffic_only: bool
     own, extra = _sort_files(files)
     problems: list[Problem] = []
     warnings: list[str] = []
-    if traffic_only is None and (traffic_only := not own.keys() & _PLANNING_FILES):
-        warnings.append("The case has no bridges or earthquakes, so it serves for traffic alone.")
+    if traffic_only is None:
+        traffic_only = not own.keys() & _PLANNING_FILES
+        warnings += [TRAFFIC_ALONE] * traffic_only
     config, fields, cells = Config(), dict[str, Any](), dict[str, pd.DataFrame | None]()
     if CONFIG.file in own:
         with _collecting(problems):

@@ -52,7 +52,7 @@ def convert_geometry(links: pd.DataFrame, crs: str, warnings: list[str]) -> None
 def convert_units(nodes: pd.DataFrame, links: pd.DataFrame, config: Config, warnings: list[str]) -> None:
     """In place, bring lengths to km and speeds to km/h. Blank lengths are measured on the map."""
     drawn = line_km(link_lines(nodes, links)) if on_the_map(nodes) else np.full(len(links), np.nan)
-    unit = length_unit(links.length.to_numpy(), drawn, config.length, links.attrs["file"], warnings)
+    unit = length_unit(links.length.to_numpy(), drawn, config, links.attrs["file"], warnings)
     links["length"] = np.where(links.length.isna(), drawn.round(4), links.length * KM_PER_UNIT[unit])
     links["free_speed"] *= config.kph(unit)
 

@@ -31,6 +31,7 @@ class Config:
     length: str = ""
     speed: str = ""
     crs: str = ""
+    trusted: bool = True  # The map overrules the stated length only if it is out by a factor of hundreds.
 
     def kph(self, length: str) -> float:
         """One unit of speed in km/h. Where none is stated, it goes with the unit of `length`."""
@@ -57,10 +58,10 @@ def read_config(data: bytes, file: str) -> Config:
     return Config(row.dataset_name, units[0], units[1], row.crs)
 
 
-def length_unit(lengths: Floats, drawn_km: Floats, stated: str, file: str, warnings: list[str]) -> str:
-    """The unit of `lengths`: the `stated` one, or km, unless the links as drawn clearly show another."""
+def length_unit(lengths: Floats, drawn_km: Floats, config: Config, file: str, warnings: list[str]) -> str:
+    """The unit of `lengths`: the stated one, or km, unless the links as drawn clearly show another."""
     usable = (lengths > 0) & (drawn_km > 0.005)
-    assumed = stated or "km"
+    assumed = config.length or "km"
     if not usable.any():
         return assumed
     ratio = lengths[usable] / drawn_km[usable]
@@ -68,14 +69,15 @@ def length_unit(lengths: Floats, drawn_km: Floats, stated: str, file: str, warni
     fit = {unit: np.mean((ratio * km > 0.9) & (ratio * km < 1.35)) for unit, km in KM_PER_UNIT.items()}
     best = max(fit, key=lambda unit: fit[unit])
     typical = float(np.median(ratio)) * KM_PER_UNIT[assumed]
-    said = f"said to be in {UNIT_NAMES[stated]}" if stated else "in no stated unit"
-    # Kilometres and miles are close enough for a handful of links to fit the wrong one by chance.
-    if best != assumed and fit[best] >= 0.7 and (len(ratio) >= 10 or not 0.02 < typical < 50):
-        name = UNIT_NAMES[best]
-        warnings.append(
-            f"{file}: lengths are {said}, but the map shows them to be in {name}. They were read as {name}."
-        )
-        return best
+    said = f"said to be in {UNIT_NAMES[assumed]}" if config.length else "in no stated unit"
+    # Kilometres and miles are close enough for a few links, or a sketched map, to fit the wrong one by chance.
+    clear = fit[best] >= 0.7 and len(ratio) >= 10 if 0.02 < typical < 50 else fit[best] >= 0.3
+    if best != assumed and clear:
+        trusted = config.length and config.trusted and 0.02 < typical < 50
+        unit, name = assumed if trusted else best, UNIT_NAMES[best]
+        read = f"They were read as {UNIT_NAMES[unit]}."
+        warnings.append(f"{file}: lengths are {said}, but the map shows them to be in {name}. {read}")
+        return unit
     if not 0.2 < typical < 5:
         warnings.append(
             f"{file}: lengths are {said}. Read as {UNIT_NAMES[assumed]}, they are typically {typical:.3g} times the "

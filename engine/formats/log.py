@@ -27,7 +27,7 @@ class Log:
     warnings: list[str] = field(default_factory=list)
 
     def set_aside(self, frame: pd.DataFrame, unwanted: pd.Series, file: str, label: str, reason: str) -> pd.DataFrame:
-        """`frame`, whose index is the source's row numbers, without the `unwanted` rows. `label` names its id column."""
+        """`frame`, whose index is the source's row numbers, without the `unwanted` rows. `label` is its id column."""
         gone = frame.loc[unwanted, label]
         self.skipped.extend(Skipped(file, int(row), str(name), reason) for row, name in gone.items())
         return frame.loc[~unwanted]

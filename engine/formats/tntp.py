@@ -110,7 +110,7 @@ def read_nodes(text: str) -> pd.DataFrame:
 
 def _split(text: str) -> tuple[dict[str, str], list[tuple[int, str]]]:
     """The metadata, and the other lines that are not empty, each with its number."""
-    metadata, lines = {}, []
+    metadata, lines = {}, list[tuple[int, str]]()
     for row, whole in enumerate(re.split(r"\r\n|\r|\n", text), start=1):
         line = whole.strip().strip("\x1a")
         if found := _METADATA.match(line):
