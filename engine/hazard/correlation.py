@@ -14,8 +14,8 @@ from scipy.spatial import KDTree
 from engine.arrays import Floats, Ints
 from engine.compiled import kernel
 
-_NEIGHBOURS = 40
-_BLOCK = 1024
+_NEIGHBOURS = 60
+_BLOCK = 256
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,66 @@
+"""The hazard at one place in a case's region."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.case.settings import Settings
+from engine.case.types import Case
+from engine.errors import InputError
+from engine.hazard.curves import level_on_curve, levels_at_rates, site_curve
+from engine.hazard.geometry import Plane
+
+_NEAR_KM = 25.0
+
+
+@dataclass(frozen=True, eq=False)
+class SiteHazard:
+    """Sa(1.0 s) in g by return period. `vs30` and `model` are None where it comes from the case's own maps."""
+
+    place: tuple[float, float]
+    sa: Floats
+    vs30: float | None
+    model: str | None
+    warnings: tuple[str, ...] = ()
+
+
+def site_hazard(
+    case: Case,
+    settings: Settings,
+    place: tuple[float, float] | None,
+    vs30: float | None,
+    return_periods: Sequence[float],
+) -> SiteHazard:
+    """From the faults, or else from the case's maps at the nearest bridge. With no `place`, at the region's middle."""
+    bridges = case.bridges[["x_coord", "y_coord"]].to_numpy(dtype=float)
+    if place is None:
+        middle = Plane.around(bridges)
+        place = (middle.longitude - 360 * (middle.longitude > 180), middle.latitude)
+    if not (abs(place[0]) <= 180 and abs(place[1]) <= 90):
+        raise InputError("The site is not on the globe. Give its longitude first, then its latitude, in degrees.")
+    if vs30 is not None and not 100 <= vs30 <= 2000:
+        raise InputError(f"Vs30 can't be {vs30:g}. Give 100 to 2,000 m/s.")
+    given = case.ground_motion
+    if case.faults and (settings.source != "maps" or given is None):
+        vs30, model = vs30 or settings.default_vs30, settings.ground_motion_model
+        return SiteHazard(
+            place, level_on_curve(site_curve(case.faults, place, vs30, model), return_periods), vs30, model
+        )
+    if given is None:
+        raise InputError("A single earthquake has no return periods. Add faults or ground-motion maps to the case.")
+    km = np.hypot(*Plane(*place).km(bridges).T)
+    nearest = int(km.argmin())
+    if km[nearest] > _NEAR_KM:
+        raise InputError(
+            f"The case's maps give shaking only at its bridges, and the nearest is {km.min():,.0f} km away."
+        )
+    sa = levels_at_rates(given.sa[:, [nearest]], given.annual_rate, 1 / np.asarray(return_periods))[:, 0]
+    note = (
+        f"These figures are from the case's maps at bridge {case.bridges['bridge_id'].iloc[nearest]}, "
+        f"{km[nearest]:.1f} km away. Vs30 and the ground-motion model play no part."
+    )
+    return SiteHazard(place, sa, None, None, (note,))
