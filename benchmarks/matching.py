@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,11 @@ def two_nearest(case: Case) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["bridge_id", "link_id"])
 
 
+def _held_out(bridge: str) -> bool:
+    """Twin bridges share their first seven characters, and so fall in the same half."""
+    return zlib.crc32(bridge[:7].encode()) % 2 == 1
+
+
 def run(quick: bool) -> str:
     if SHARED is None:
         return "Skipped: the reference data are not beside this checkout."
@@ -58,6 +64,7 @@ def run(quick: bool) -> str:
     rows = []
     for name, found, bridges in (
         ("Import", case.bridge_links, listed),
+        ("Import, the half not used to set the matcher's weights", case.bridge_links, set(filter(_held_out, listed))),
         ("Import, matches not marked for review", case.bridge_links, listed - imported.doubts.keys()),
         ("Import, matches marked for review", case.bridge_links, listed & imported.doubts.keys()),
         ("Import, counting bridges that the list puts on no link", case.bridge_links, in_both),

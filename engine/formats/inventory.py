@@ -103,6 +103,8 @@ def _numbers(cells: pd.DataFrame, columns: dict[str, str], options: ImportOption
             continue
         column, found = _COLUMNS.get(name, Column(name, "number", "", low=0)), list[Problem]()
         source = cells if name in columns else pd.DataFrame({"": ""}, cells.index)
+        if name == "skew" and name in columns:  # InfoBridge spells out 99, the code for a skew that varies.
+            source = cells[[columns[name]]].replace(r"^99 - .*", "99", regex=True)
         table[name] = typed(source, columns.get(name, ""), column, file, found)
         if name not in _DETAILS:
             problems += found
@@ -142,6 +144,7 @@ def with_clues(bridges: pd.DataFrame) -> pd.DataFrame:
         carries_road=answer(bridges.service_on, (1, 4, 5, 6, 7, 8)),
         over_road=answer(bridges.service_under, (1, 4, 6, 8)),
         freeway=answer(bridges.functional_class, (1, 11, 12), unsure=(2,)),
+        local=answer(bridges.functional_class, (8, 9, 19)),
         ramp=answer(bridges.service_level, (7,)),
         one_way=answer(bridges.traffic_direction, (1,)),
     )

@@ -29,6 +29,7 @@ CLUES: dict[str, Any] = {
     "carries_road": np.nan,
     "over_road": np.nan,
     "freeway": np.nan,
+    "local": np.nan,
     "ramp": np.nan,
     "one_way": np.nan,
     "lanes_on": np.nan,
@@ -38,8 +39,12 @@ CLUES: dict[str, Any] = {
 _REACH = 300.0  # metres, beyond half the bridge's length
 _PLACE_ERROR = 20.0  # metres between a bridge's point and a road that is drawn true
 _STRAY = 0.06  # a straight link strays from its road by about this share of its length
+_MOST_STRAY = 0.15
+_NODE_ERROR = 50.0  # metres between a junction and its node, in a model of straight links
 _ABSENT = 4.0  # the cost of saying that a road is not in the network
+_ABSENT_MAIN = 6.0  # for an arterial or a major collector
 _ABSENT_FREEWAY = 8.0  # hardly any network leaves a freeway out
+_WRONG_CLASS = 2.0  # the cost of taking a freeway for a street, or a street for one
 _CROSSING = np.cos(np.radians(20))
 _DOUBT_METRES = 100.0
 _DOUBT_MARGIN = 0.3
@@ -62,7 +67,10 @@ class _Links:
     """Links as arrays, in metres."""
 
     ids: np.ndarray
+    tail: np.ndarray
+    head: np.ndarray
     lines: np.ndarray
+    reach: Floats
     error: Floats
     freeway: Bools
     ramp: Bools
@@ -86,13 +94,15 @@ def match_bridges(
     network = _prepare(nodes, links, plane)
     bridges = bridges.assign(**{name: blank for name, blank in CLUES.items() if name not in bridges})
     points = shapely.points(plane.metres(bridges[["x_coord", "y_coord"]].to_numpy(float)))
-    tree = shapely.STRtree(network.lines)
+    west, south, east, north = (shapely.bounds(network.lines) + np.outer(network.reach, [-1, -1, 1, 1])).T
+    tree = shapely.STRtree(shapely.box(west, south, east, north))
     rows, notes = [], []
     for done, (bridge, point) in enumerate(zip(bridges.itertuples(), points, strict=True)):
         if done % 100 == 0:
             progress("Matching bridges to roads", done / len(bridges))
         half = 0.0 if np.isnan(bridge.length) else bridge.length / 2
-        near = network.near(np.sort(tree.query(point, "dwithin", _REACH + half)))
+        around = np.sort(tree.query(point, "dwithin", half + 1))
+        near = network.near(around[shapely.distance(point, network.lines[around]) <= network.reach[around] + half])
         carried, crossed, note = _match(bridge, point, near)
         rows += [(bridge.bridge_id, near.ids[link], "carries") for link in carried]
         rows += [(bridge.bridge_id, near.ids[link], "crosses") for link in crossed if link not in carried]
@@ -111,14 +121,24 @@ def _prepare(nodes: pd.DataFrame, links: pd.DataFrame, plane: Plane) -> _Links:
     metres = shapely.length(lines)
     speed = 60 * links.length.fillna(pd.Series(metres / 1000, links.index)) / links.free_flow_time.clip(lower=1e-9)
     fast = links.kind.isin(["unknown", "expressway"]) & (speed >= _FREEWAY_SPEED)
+    freeway = (links.kind == "freeway") | fast
+    # With no class to go by, a ramp is a one-way link that joins a freeway.
+    tail, head = links.from_node_id, links.to_node_id
+    returns = pd.MultiIndex.from_arrays([head, tail]).isin(list(zip(tail, head, strict=True))) | ~links.directed
+    on_freeway = pd.concat([tail[freeway], head[freeway]])
+    joins = (links.kind == "unknown") & ~freeway & ~returns & (tail.isin(on_freeway) | head.isin(on_freeway))
+    straight = np.where(links.geometry == "", metres, 0.0)
     blank = pd.Series("", links.index)
     names = links.get("name", blank).fillna("")
     network = _Links(
         ids=links.link_id.to_numpy(object),
+        tail=tail.to_numpy(object),
+        head=head.to_numpy(object),
         lines=lines,
-        error=_PLACE_ERROR + np.where(links.geometry == "", _STRAY * metres, 0.0),
-        freeway=((links.kind == "freeway") | fast).to_numpy(),
-        ramp=(links.kind == "ramp").to_numpy(),
+        reach=_REACH + _MOST_STRAY * straight,
+        error=_PLACE_ERROR + np.where(straight > 0, _NODE_ERROR / 3 + _STRAY * straight, 0.0),
+        freeway=freeway.to_numpy(),
+        ramp=((links.kind == "ramp") | joins).to_numpy(),
         two_way=~links.directed.to_numpy(bool),
         on_bridge=(links.get("bridge", blank) == "yes").to_numpy(),
         lanes=links.lanes.to_numpy(float),
@@ -157,6 +177,7 @@ def _match(bridge: Any, point: shapely.Point, near: _Links) -> tuple[list[int], 
     chosen = [link for link in (top, bottom) if link != absent]
     if not chosen:
         return [], [], f"No road fits; the nearest is {distance.min():.0f} m away"
+    carried, crossed = _whole_length(bridge, point, near, carried, crossed, cosine)
     if distance[chosen].min() > _DOUBT_METRES + 2 * slack:
         return carried, crossed, f"Its road is {distance[chosen].min():.0f} m away"
     if carried:
@@ -165,6 +186,42 @@ def _match(bridge: Any, point: shapely.Point, near: _Links) -> tuple[list[int], 
         if (cost[:-1][rivals] < cost[top, bottom] + _DOUBT_MARGIN).any():
             return carried, crossed, "Another road fits almost as well"
     return carried, crossed, ""
+
+
+def _whole_length(
+    bridge: Any, point: shapely.Point, near: _Links, carried: list[int], crossed: list[int], cosine: Floats
+) -> tuple[list[int], list[int]]:
+    """Add the links that continue each road past a junction on the bridge, and the others that pass under its deck."""
+    half = 0.0 if np.isnan(bridge.length) else bridge.length / 2
+
+    def follow(road: list[int], metres: float) -> list[int]:
+        road = list(road)
+        for link in road:  # It grows as it goes.
+            limit = metres + (_NODE_ERROR if near.error[link] > _PLACE_ERROR else 0)
+            for end, node, joins in ((0, near.tail[link], near.head), (-1, near.head[link], near.tail)):
+                if shapely.distance(point, shapely.get_point(near.lines[link], end)) > limit:
+                    continue
+                touches = (joins == node) | (near.two_way & ((near.tail == node) | (near.head == node)))
+                straight_on = np.where(near.two_way | near.two_way[link], np.abs(cosine[link]), cosine[link])
+                fits = (
+                    touches
+                    & (straight_on > 0.7)
+                    & (near.freeway == near.freeway[link])
+                    & (near.ramp == near.ramp[link])
+                )
+                fits[link] = False
+                if fits.any() and (best := int(np.where(fits, straight_on, -1).argmax())) not in road:
+                    road.append(best)
+        return road
+
+    carried = follow(carried, half)
+    crossed = follow(crossed, 0)
+    if carried and bridge.over_road == 1:
+        deck = shapely.multilinestrings(near.lines[carried])
+        passing = np.flatnonzero(shapely.crosses(deck, near.lines))
+        under = shapely.distance(point, shapely.intersection(deck, near.lines[passing])) <= half + _PLACE_ERROR
+        crossed += [link for link in passing[under].tolist() if link not in crossed]
+    return carried, crossed
 
 
 def _headings(lines: np.ndarray, point: shapely.Point) -> Floats:
@@ -187,7 +244,7 @@ def _carried_cost(bridge: Any, near: _Links, heading: Floats) -> Floats:
     if bridge.ramp == 1:
         cost += 1.0 * near.freeway - 1.0 * near.ramp
     elif not np.isnan(bridge.freeway):
-        cost += 3.0 * (near.freeway != bool(bridge.freeway)) + 1.0 * near.ramp
+        cost += _WRONG_CLASS * (near.freeway != bool(bridge.freeway)) + 1.0 * near.ramp
     if bridge.lanes_on > 0:
         each_way = bridge.lanes_on if bridge.one_way == 1 else bridge.lanes_on / 2
         cost += 0.7 * np.abs(np.log(near.lanes / max(each_way, 1)))
@@ -217,7 +274,7 @@ def _absent_on(bridge: Any) -> float:
     if bridge.carries_road == 0:
         return 0.0
     # With nothing known of the road, the nearest one is worth offering, with a note if it is far.
-    return _ABSENT if bridge.freeway == 0 else _ABSENT_FREEWAY
+    return _ABSENT if bridge.local == 1 else _ABSENT_MAIN if bridge.freeway == 0 else _ABSENT_FREEWAY
 
 
 def _absent_under(bridge: Any) -> float:

@@ -60,7 +60,7 @@ _WORDS: dict[str, dict[str, int]] = {
     "service_on": {r"highway|road\b(?<!railroad)|overpass|level": 1, r"rail": 2, r"pedestrian": 3},
     "service_under": {r"highway|road\b(?<!railroad)": 1, r"rail": 2, r"pedestrian": 3, r"water|river|creek": 5},
     "service_level": {r"ramp": 7, r"mainline": 1},
-    "functional_class": {r"interstate": 11, r"freeway|motorway": 12, r"arterial": 14, r"collector|local": 17},
+    "functional_class": {r"interstate": 11, r"freeway|motorway": 12, r"arterial": 14, r"collector": 17, r"local": 19},
     "traffic_direction": {r"(2|two)\W*way": 2, r"(1|one)\W*way": 1},
 }
 CODED = tuple(_WORDS)
