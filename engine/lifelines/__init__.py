@@ -1,0 +1,1 @@
+"""Reinforce and repair utility networks that depend on each other (Canbilen 2020)."""

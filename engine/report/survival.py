@@ -1,0 +1,171 @@
+"""Tables and figures for the link survival planner."""
+
+from __future__ import annotations
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from engine.arrays import Floats
+from engine.report.schematic import layout, segments
+from engine.report.style import BLUE, GREEN, GREY, HARM, ORANGE, figure, plain
+from engine.survival.plan import SurvivalPlan
+from engine.survival.sampling import Z_90
+from engine.survival.types import Relief, Study
+
+_MOST_BARS = 25
+
+
+def amount(value: float) -> str:
+    """A cost in the study's own unit, to a useful precision."""
+    return f"{value:,.0f}" if abs(value) >= 10_000 or value == round(value) else f"{value:,.{2 if value >= 1 else 4}f}"
+
+
+def plans_table(result: SurvivalPlan) -> pd.DataFrame:
+    """The plan, the paper's and doing nothing, as text."""
+    rows = []
+    for name, one in (("This plan", result.best), ("The paper's method", result.paper), ("Do nothing", result.nothing)):
+        error = f" ± {amount(Z_90 * one.outlook.standard_error)}" if one.outlook.standard_error else ""
+        above = f"{one.objective / result.best.objective - 1:+.1%}" if result.best.objective else ""
+        links = ", ".join(one.strengthen) or "none"
+        rows.append((name, amount(one.objective) + error, "" if one is result.best else above, amount(one.cost), links))
+    objective = "Investment plus expected cost" if isinstance(result.study, Relief) else "Expected cost"
+    return pd.DataFrame(rows, columns=["Plan", objective, "Against this plan", "Investment", "Links strengthened"])
+
+
+def needs_table(result: SurvivalPlan) -> pd.DataFrame:
+    """Each pair's chance of staying connected, or each place's expected share of its demand."""
+    served = {"before": result.nothing, "after": result.best, "paper": result.paper}
+    return pd.DataFrame({"need": result.study.needs} | {key: one.outlook.served for key, one in served.items()})
+
+
+def links_table(result: SurvivalPlan) -> pd.DataFrame:
+    """Every link with its benefit. A margin is half of a 90% confidence interval, and 0 where nothing is sampled."""
+    links = result.study.links
+    return pd.DataFrame(
+        {
+            "link_id": links.ids,
+            "name": links.names,
+            "strengthen": result.best.plan,
+            "in_paper_plan": result.paper.plan,
+            "cost": links.cost,
+            "survival": links.survival,
+            "survival_strengthened": links.survival_strengthened,
+            "benefit_alone": result.alone.saving,
+            "margin_alone": Z_90 * result.alone.standard_error,
+            "benefit_in_plan": result.beside.saving,
+            "margin_in_plan": Z_90 * result.beside.standard_error,
+        }
+    )
+
+
+def needs_figure(result: SurvivalPlan) -> go.Figure:
+    """Before and after, for the needs that are worst served."""
+    table = needs_table(result).nsmallest(_MOST_BARS, "before")[::-1]
+    title = "Expected share of demand met" if isinstance(result.study, Relief) else "Chance of staying connected"
+    fig, rows = figure(title, height=max(300, 110 + 34 * len(table))), np.arange(len(table))
+    x, y = segments(np.column_stack([table["before"], rows]), np.column_stack([table["after"], rows]))
+    fig.add_scatter(x=x, y=y, mode="lines", line={"color": GREY, "width": 2}, showlegend=False, hoverinfo="skip")
+    for column, name, marker in (
+        ("before", "Do nothing", {"color": GREY, "size": 11}),
+        ("paper", "The paper's method", {"color": ORANGE, "size": 16, "symbol": "diamond-open", "line_width": 2}),
+        ("after", "This plan", {"color": BLUE, "size": 11}),
+    ):
+        fig.add_scatter(x=table[column], y=rows, mode="markers", name=name, marker=marker, hovertemplate="%{x:.1%}")
+    fig.update_xaxes(tickformat=".0%", range=[-0.03, 1.03])
+    return fig.update_yaxes(tickvals=rows, ticktext=[plain(need) for need in table["need"]], showgrid=False)
+
+
+def benefits_figure(result: SurvivalPlan) -> go.Figure:
+    """The links that matter most, alone and beside the rest of the plan."""
+    table = links_table(result)
+    table = table.loc[table[["benefit_alone", "benefit_in_plan"]].max(axis=1).nlargest(_MOST_BARS).index]
+    fig, columns = figure("Link (✓ in this plan)", "Expected cost saved"), np.arange(len(table))
+    for kind, name, colour in (("alone", "Strengthened alone", ORANGE), ("in_plan", "Beside this plan", BLUE)):
+        margin = table[f"margin_{kind}"]
+        errors = {"array": margin, "visible": bool(margin.any()), "color": GREY, "thickness": 1, "width": 2}
+        fig.add_bar(x=columns, y=table[f"benefit_{kind}"], name=name, marker_color=colour, error_y=errors)
+    labels = [plain(link) + " ✓" * chosen for link, chosen in zip(table["link_id"], table["strengthen"], strict=True)]
+    return fig.update_xaxes(tickvals=columns, ticktext=labels).update_traces(hovertemplate="%{y:,.4~r}")
+
+
+def has_ends(study: Study) -> bool:
+    """Whether the links can be drawn as lines between places."""
+    return bool((study.links.ends >= 0).all())
+
+
+def network_figure(result: SurvivalPlan) -> go.Figure:
+    """The network with the chosen links. Without ends, links are points, joined in the order of the paths."""
+    study, links = result.study, result.study.links
+    fig = figure(height=520)
+    if has_ends(study):
+        places = layout(len(study.places.ids), links.ends.tolist(), study.places.position)
+        points = places[links.ends].mean(axis=1)
+        for chosen, colour, width in ((~result.best.plan, GREY, 1.5), (result.best.plan, BLUE, 5)):
+            x, y = segments(*places[links.ends[chosen].T])
+            line = {"color": colour, "width": width}
+            fig.add_scatter(x=x, y=y, mode="lines", line=line, showlegend=False, hoverinfo="skip")
+        names = list(study.places.ids)
+    else:
+        points, places, names = _chain(study, fig)
+    hover = np.array(
+        [
+            f"{plain(f'{link} {name}')}<br>Survives {before:.0%}, or {after:.0%} for {amount(cost)}"
+            for link, name, before, after, cost in zip(
+                links.ids, links.names, links.survival, links.survival_strengthened, links.cost, strict=True
+            )
+        ]
+    )
+    labels = np.array([plain(link) if len(link) <= 3 and len(links) <= 80 else "" for link in links.ids])
+    size = 21 if any(labels) else 10
+    for chosen, name, marker in (
+        (result.paper.plan, "In the paper's plan", {"color": ORANGE, "size": size + 8}),
+        (~result.best.plan, "Left as it is", {"color": "#6B6F75", "size": size}),
+        (result.best.plan, "Strengthened in this plan", {"color": BLUE, "size": size}),
+    ):
+        fig.add_scatter(
+            x=points[chosen, 0],
+            y=points[chosen, 1],
+            mode="markers+text",
+            name=name,
+            marker={**marker, "symbol": "square"},
+            text=labels[chosen],
+            textfont={"color": "white", "size": 11},
+            hovertext=hover[chosen],
+            hoverinfo="text",
+        )
+    kinds = [(np.ones(len(names), dtype=bool), "Place", GREEN)]
+    if isinstance(study, Relief):
+        idle = (study.supply == 0) & (study.demand == 0)
+        kinds = [(study.supply > 0, "Supply", GREEN), (study.demand > 0, "Demand", HARM), (idle, "Junction", GREY)]
+    for shown, name, colour in kinds:
+        fig.add_scatter(
+            x=places[shown, 0],
+            y=places[shown, 1],
+            mode="markers+text" if len(names) <= 60 else "markers",
+            name=name,
+            marker={"color": colour, "size": 12 if len(names) <= 60 else 5},
+            text=[plain(place) for place in itertools.compress(names, shown)],
+            textposition="top center",
+            hoverinfo="text",
+        )
+    return fig.update_xaxes(visible=False).update_yaxes(visible=False, scaleanchor="x")
+
+
+def _chain(study: Study, fig: go.Figure) -> tuple[Floats, Floats, list[str]]:
+    """Draw the paths' steps, and return where the links and the journeys' ends are, and the ends' names."""
+    assert not isinstance(study, Relief), "Relief links always have ends."
+    count, mapped = len(study.links), np.isfinite(study.links.position).all()
+    ends = [] if mapped else list(dict.fromkeys(end for pair in study.pairs for end in (pair.origin, pair.destination)))
+    steps: set[tuple[int, int]] = set()
+    for pair in study.pairs:
+        for path in pair.paths:
+            stops = path if mapped else (count + ends.index(pair.origin), *path, count + ends.index(pair.destination))
+            steps.update(itertools.pairwise(stops))
+    joins = np.array(sorted(steps), dtype=int).reshape(-1, 2)
+    points = layout(count + len(ends), joins.tolist(), study.links.position if mapped else None)
+    x, y = segments(*points[joins.T])
+    fig.add_scatter(x=x, y=y, mode="lines", line={"color": GREY, "width": 1}, showlegend=False, hoverinfo="skip")
+    return points[:count], points[count:], [f"Place {end}" if end.isdigit() else end for end in ends]

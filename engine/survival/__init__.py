@@ -1,0 +1,1 @@
+"""The companion planner for links whose chance of surviving an investment only improves."""
