@@ -57,7 +57,8 @@ class Region:
             case.nodes, case.links, case.demand, case.bridges["bridge_id"], case.bridge_links
         )
         self._hazard_key = content_key(case.bridges, case.faults, case.ground_motion, case.event)
-        self.key = content_key(self._network_key, self._hazard_key, case.zones, case.targets, self.settings)
+        self.case_key = content_key(self._network_key, self._hazard_key, case.zones, case.targets, case.extra_files)
+        self.key = content_key(self.case_key, self.settings)
         self._drawn_with = {name: value for name, value in asdict(self.settings).items() if name not in _LATER_SETTINGS}
 
     def with_settings(self, **changes: Any) -> Region:

@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.arrays import Bools, Floats
 from engine.retrofit.program import Program
+from engine.retrofit.recourse import QUICK_WORK
 from engine.retrofit.repairs import cheapest_repairs
 from engine.retrofit.search import Search
 
@@ -55,7 +56,7 @@ def improve(search: Search, rounds: int, start: Floats | None = None) -> None:
         price = before - 0.99 * shares * (before - after)
         for at in choices:
             states = np.where(recourse.forced[at], 0, recourse.built[at])
-            needed[at] = recourse.forced[at] | cheapest_repairs(search.rows[at], states, price[at], needed[at], 3e5)[0]
+            needed[at] = recourse.forced[at] | cheapest_repairs(search.rows[at], states, price[at], needed[at], QUICK_WORK)[0]
         emphasis = program.emphasis((price * needed).sum(axis=1) + program.losses(shares))
         plan = knapsack(program, _net_value(program, emphasis, (before - after) * needed))
         search.offer(plan)

@@ -18,7 +18,7 @@ from engine.retrofit.repairs import cheapest_repairs
 from engine.retrofit.rows import NO_ROWS, TINY, Rows, reduced
 from engine.retrofit.targets import Targets
 
-USUAL_WORK = 2e7
+QUICK_WORK, USUAL_WORK = 3e5, 2e7
 """Arithmetic steps for one scenario's search. Work, not time, is capped, so that one input gives one answer."""
 
 

@@ -12,7 +12,7 @@ from engine.damage.fragility import EXTENSIVE
 from engine.parallel import Workers
 from engine.progress import Progress
 from engine.retrofit.program import Program, Result
-from engine.retrofit.recourse import USUAL_WORK, Repairs, repair_task
+from engine.retrofit.recourse import QUICK_WORK, USUAL_WORK, Repairs, repair_task
 from engine.retrofit.rows import NO_ROWS
 
 _ROUNDING = 1e-7
@@ -101,7 +101,7 @@ class Search:
 
     def record(self, bound: float = -math.inf) -> None:
         """End an iteration, which proved `bound`."""
-        self.bound = max(self.bound, bound)
+        self.bound = max(self.bound, float(bound))
         shown = min(self.bound, self.objective) if math.isfinite(self.bound) else None
         self._history.append((self.seconds, self.iteration, self.objective, shown))
         self.iteration += 1
@@ -133,13 +133,13 @@ class Search:
 
     def _drop_needless(self) -> None:
         """A retrofit that gains nothing is not bought. One with a sure saving needs no trial."""
-        program = self.program
+        program, self.work = self.program, QUICK_WORK
         emphasis = program.emphasis(self.spending(self.best)[0] + program.losses(self.best))
         sure = emphasis @ (self.forced_saving if program.benefit is None else self.forced_saving + program.benefit)
         doubtful = np.flatnonzero(self.best & ~program.locked_in & (sure <= 0))
         for bridge in doubtful[np.argsort(-program.cost[doubtful], kind="stable")]:
             without = self.best & (np.arange(len(self.best)) != bridge)
-            if self.time_left < -5 and self.matters[:, bridge].any():
+            if self.time_left < -1 and self.matters[:, bridge].any():
                 continue
             if (value := self.value(without)) <= self.objective + 1e-12 * abs(self.objective):
                 self.best, self.objective, self.stake = without, value, program.stake(without, value)

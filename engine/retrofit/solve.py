@@ -13,9 +13,9 @@ from engine.retrofit.decomposition import Decomposition
 from engine.retrofit.extensive import solve_extensive
 from engine.retrofit.heuristics import greedy, improve
 from engine.retrofit.program import Program, Result
+from engine.retrofit.recourse import QUICK_WORK, USUAL_WORK
 from engine.retrofit.search import Search
 
-_QUICK_WORK = 3e5
 
 
 def solve(
@@ -37,7 +37,10 @@ def solve(
     if start is not None and method != "greedy":
         search.offer(start)
     if method == "greedy":
+        search.work = QUICK_WORK  # It tries thousands of plans.
         greedy(search)
+        search.work = USUAL_WORK
+        search.offer(search.best)
         return search.result(method, heuristic=True)
     improve(search, 3, None if start is None else start.astype(float))
     search.record(_free_bound(search))
@@ -52,7 +55,7 @@ def solve(
 def quick(program: Program, progress: Progress = quiet) -> Result:
     """A good plan at once, with no proof."""
     search = Search(program, 0.0, math.inf, progress, THREADS)
-    search.work = _QUICK_WORK
+    search.work = QUICK_WORK
     improve(search, 3)
     return search.result("quick", heuristic=True)
 

@@ -1,0 +1,42 @@
+"""`quakespan app`."""
+
+from __future__ import annotations
+
+import os
+import sys
+import tomllib
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import typer
+
+from engine.cli.common import CaseArgument, SchedulerOption, warn
+from engine.examples import ROOT, locate
+
+
+def dashboard(
+    case: CaseArgument = "demo",
+    port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: 8501, or the next one free.")] = None,
+    host: Annotated[str, typer.Option(help="The address to listen on. There is no login.")] = "localhost",
+    browser: Annotated[bool, typer.Option(help="Open a browser tab.")] = True,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Start the dashboard."""
+    from streamlit.web import cli
+
+    from engine.case.reading import load_case
+
+    warn(load_case(case).warnings)  # A bad case is refused here, not in the browser.
+    os.environ["QUAKESPAN_CASE"] = str(locate(case).resolve())
+    os.environ["QUAKESPAN_SCHEDULER"] = scheduler or ""
+    config = dict(_flattened(tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text(encoding="utf-8"))))
+    config |= {"server.address": host, "server.port": port, "server.headless": None if browser else True}
+    if host in ("0.0.0.0", "::"):  # Streamlit would ask an outside service for this machine's address.
+        config["browser.serverAddress"] = os.environ.get("STREAMLIT_BROWSER_SERVER_ADDRESS", "localhost")
+    flags = [f"--{name}={value}" for name, value in config.items() if value is not None]
+    sys.exit(cli.main(["run", str(ROOT / "app.py"), *flags], prog_name="streamlit"))
+
+
+def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in table.items():
+        yield from _flattened(value, f"{prefix}{name}.") if isinstance(value, dict) else [(prefix + name, value)]

@@ -1,0 +1,131 @@
+"""Long work in the background, with progress, a time estimate and a stop button.
+
+A tab has one job per slot. Asking for a slot with another key cancels its job and drops its results, so old results
+never show beside new settings. The work runs in a thread of its own and must not call Streamlit or `state`.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Hashable, Iterable
+from typing import Any, Generic, TypeVar
+
+import streamlit as st
+
+from engine.errors import QuakespanError
+from engine.progress import Cancelled, Progress
+from pages.shared.text import md, show_error
+
+Value = TypeVar("Value")
+
+_FIRST_WAIT_SECONDS = 0.5
+_POLL_SECONDS = 0.25
+_ABANDONED_SECONDS = 90  # A hidden tab's timers fire only once a minute.
+
+
+class _Job(Generic[Value]):
+    def __init__(self, key: Hashable, steps: Callable[[Progress], Iterable[Value]]) -> None:
+        self.key = key
+        self.value: Value | None = None
+        self.error: Exception | None = None
+        self.stage, self.done, self.version = "Starting", 0.0, 0
+        self.stopped = self.ended = self.abandoned = False
+        self.seen = self._began = time.monotonic()
+        self._began_at = 0.0
+        self.first = threading.Event()
+        threading.Thread(target=self._work, args=(steps,), name="quakespan-job", daemon=True).start()
+
+    def _work(self, steps: Callable[[Progress], Iterable[Value]]) -> None:
+        try:
+            with contextlib.suppress(Cancelled):
+                for value in steps(self._progress):
+                    self.value = value
+                    self.version += 1
+                    self.first.set()
+                    self._progress(self.stage, self.done)
+        except Exception as error:
+            self.error = error
+        self.ended = True
+        self.version += 1
+        self.first.set()
+
+    def _progress(self, stage: str, done: float) -> None:
+        now = time.monotonic()
+        self.abandoned |= now - self.seen > _ABANDONED_SECONDS
+        if self.stopped or self.abandoned:
+            raise Cancelled
+        if stage != self.stage:  # Stages differ in pace, so the estimate starts again.
+            self._began, self._began_at, self.done = now, done, done
+        self.stage, self.done = stage, min(max(done, self.done), 1.0)
+
+    def status(self) -> str:
+        spent, gained = time.monotonic() - self._began, self.done - self._began_at
+        if spent < 2 or gained < 0.01:
+            return f"{md(self.stage)}…"
+        left = spent * (1 - self.done) / gained
+        return f"{md(self.stage)}… about {f'{left / 60:.0f} min' if left > 90 else f'{max(left, 1):.0f} s'} left"
+
+
+def run(slot: str, key: Hashable, work: Callable[[Progress], Value]) -> Value | None:
+    """The result of `work(progress)`, or None until it is ready. Progress and errors show where this is called."""
+    return follow(slot, key, lambda progress: [work(progress)])
+
+
+def follow(slot: str, key: Hashable, steps: Callable[[Progress], Iterable[Value]]) -> Value | None:
+    """The latest value that `steps(progress)` has yielded. The screen is drawn again for each."""
+    job: _Job[Value] | None = _jobs().get(slot)
+    if job is None or job.key != key or job.abandoned:
+        if job is not None:
+            job.stopped = True
+        job = _jobs()[slot] = _Job(key, steps)
+        if job.first.wait(_FIRST_WAIT_SECONDS):
+            time.sleep(0.03)  # Steps that are cached follow at once, and needn't each be drawn.
+    st.session_state["_slots_shown"].add(slot)
+    job.seen, version, ended, value = time.monotonic(), job.version, job.ended, job.value
+    with st.container(key=f"job-{slot}"):
+        if isinstance(job.error, QuakespanError):
+            show_error(job.error)
+        elif job.error is not None:
+            raise job.error
+        elif job.stopped:
+            with st.container(horizontal=True, vertical_alignment="center"):
+                st.caption("Stopped. What was finished is kept.")
+                st.button("Go on", key=f"resume-{slot}", on_click=_jobs().pop, args=(slot, None))
+        elif not ended:
+            _watch(slot, job, version)
+    return value
+
+
+def is_done(slot: str) -> bool:
+    """Whether the slot's job has run to its end."""
+    job = _jobs().get(slot)
+    return job is not None and job.ended and not (job.stopped or job.abandoned or job.error)
+
+
+def begin_run() -> None:
+    # A new value doesn't interrupt a screen that is being drawn, or a quick succession would never show.
+    st.session_state["_slots_shown"], st.session_state["_drawn"] = set(), False
+
+
+def end_run() -> None:
+    """Cancel the work of screens that the user has left."""
+    st.session_state["_drawn"] = True
+    for slot, job in list(_jobs().items()):
+        if slot not in st.session_state["_slots_shown"] and not job.ended:
+            _jobs().pop(slot).stopped = True
+
+
+def _jobs() -> dict[str, _Job[Any]]:
+    return st.session_state.setdefault("_jobs", {})
+
+
+@st.fragment(run_every=_POLL_SECONDS)
+def _watch(slot: str, job: _Job[Any], version: int) -> None:
+    job.seen = time.monotonic()
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.progress(job.done, job.status())
+        job.stopped |= st.button("Stop", key=f"stop-{slot}")
+    if job.stopped or job.abandoned or (job.version != version and st.session_state.get("_drawn")):
+        st.rerun()

@@ -1,0 +1,147 @@
+"""The map: a backdrop that needs no internet, layers of points and lines, and a legend."""
+
+from __future__ import annotations
+
+import html
+import json
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pydeck as pdk
+import streamlit as st
+from pydeck.bindings.json_tools import default_serialize
+
+from engine.cache import remember
+from engine.planner.region import Region
+from engine.report.backdrop import Backdrop, backdrop_of
+from engine.report.style import HARM, rgb
+
+Key = tuple[str, str, str]
+"""An entry of the legend: its label, its hex colour, and `dot`, `ring` or `line`."""
+
+FAULT_KEY: Key = ("Fault", HARM, "line")
+_TOOLTIP = {"html": "{tip}", "style": {"whiteSpace": "pre-line", "fontSize": "13px", "maxWidth": "320px"}}
+_SHAPES = {
+    "dot": "width:11px;height:11px;border-radius:50%;background:{}",
+    "ring": "width:13px;height:13px;border-radius:50%;border:2.5px solid {}",
+    "line": "width:18px;height:3px;background:{}",
+}
+
+
+class _Deck(pdk.Deck):
+    def to_json(self) -> str:
+        """pydeck's own indents every coordinate, which takes seconds for a large network."""
+        return json.dumps(self, default=default_serialize, separators=(",", ":"))
+
+
+def is_dark() -> bool:
+    return st.context.theme.type == "dark"
+
+
+def backdrop(region: Region) -> Backdrop:
+    return remember(f"backdrop {region.case_key}", lambda: backdrop_of(region.case))
+
+
+def layer(kind: str, name: str, records: pd.DataFrame | Sequence[dict[str, Any]], **properties: Any) -> pdk.Layer:
+    """A pydeck layer. Records with a `tip` show it, as plain text, when pointed at.
+
+    pydeck reads a property given as text as a field's name. For literal text, quote it twice: `"'pixels'"`.
+    """
+    rows = records.to_dict("records") if isinstance(records, pd.DataFrame) else records
+    # deck.gl takes text that starts with @@ for code.
+    data = [
+        {k: f"\u200b{v}" if isinstance(v, str) and v.startswith("@@") else v for k, v in row.items()} for row in rows
+    ]
+    return pdk.Layer(kind, data, id=name, pickable=bool(data) and "tip" in data[0], **properties)
+
+
+def points(name: str, records: pd.DataFrame | Sequence[dict[str, Any]], *, ring: bool = False) -> pdk.Layer:
+    """Dots or rings. A record has `x`, `y`, `colour` (from `rgb`), `radius` in pixels, and may have a `tip`."""
+    return layer(
+        "ScatterplotLayer",
+        name,
+        records,
+        get_position=["x", "y"],
+        get_radius="radius",
+        radius_units="'pixels'",
+        get_fill_color=[0, 0, 0, 1] if ring else "colour",
+        stroked=True,
+        get_line_color="colour" if ring else [14, 17, 23] if is_dark() else [255, 255, 255],
+        get_line_width=2.2 if ring else 0.8,
+        line_width_units="'pixels'",
+    )
+
+
+def lines(name: str, records: pd.DataFrame | Sequence[dict[str, Any]]) -> pdk.Layer:
+    """Lines. A record has `path` (a list of [x, y]), `colour`, `width` in pixels, and may have a `tip`."""
+    return layer(
+        "PathLayer", name, records, get_path="path", get_color="colour", get_width="width", width_units="'pixels'"
+    )
+
+
+def base_layers(region: Region, *, faults: bool = True) -> list[pdk.Layer]:
+    """The case's water, roads and faults."""
+    drawn, dark = backdrop(region), is_dark()
+    layers = []
+    if not st.session_state.get("street_map"):
+        land = [{"polygon": [[-180, -85], [180, -85], [180, 85], [-180, 85]]}]
+        water = [{"polygon": rings} for rings in drawn.water]
+        for name, shapes, colours in (("land", land, ("#F5F4EF", "#1B1F27")), ("water", water, ("#D3E5F0", "#10283A"))):
+            layers.append(
+                layer("SolidPolygonLayer", name, shapes, get_polygon="polygon", get_fill_color=rgb(colours[dark]))
+            )
+    for name, paths, colours, width in (
+        ("streets", drawn.minor_roads, ("#CDCDC8", "#3B414C"), 0.9),
+        ("highways", drawn.major_roads, ("#9C9E9F", "#6B727E"), 1.8),
+    ):
+        style = {"get_color": rgb(colours[dark]), "get_width": width, "width_units": "'pixels'"}
+        layers.append(pdk.Layer("PathLayer", paths, id=name, get_path="-", **style))
+    if faults:
+        traces = [{"path": path, "tip": name, "colour": rgb(HARM, 150), "width": 2} for name, path in drawn.faults]
+        layers.append(lines("faults", traces))
+    return layers
+
+
+def show_map(
+    layers: Sequence[pdk.Layer],
+    frame: Region | Sequence[float],
+    key: str,
+    legend: Sequence[Key] = (),
+    *,
+    height: int = 460,
+    width: int = 520,
+    select: bool = False,
+) -> dict[str, Any] | None:
+    """Draw `layers`, framing a region's network or (west, south, east, north) in a box about `width` pixels wide.
+
+    With `select`, return the record that was clicked.
+    """
+    west, south, east, north = backdrop(frame).frame if isinstance(frame, Region) else frame
+    latitude = (south + north) / 2
+    degrees_a_pixel = max((east - west) / width, (north - south) / math.cos(math.radians(latitude)) / height, 1e-6)
+    zoom = float(np.clip(math.log2(360 / 512 / degrees_a_pixel) - 0.12, 1, 16))
+    street = bool(st.session_state.get("street_map"))
+    deck = _Deck(
+        layers=list(layers),
+        initial_view_state=pdk.ViewState(longitude=(west + east) / 2, latitude=latitude, zoom=zoom),
+        map_provider="carto" if street else None,
+        map_style=("dark" if is_dark() else "light") if street else "__MAP_STYLE__",
+        tooltip=_TOOLTIP,
+    )
+    with st.container(gap="xsmall"):
+        event: Any = st.pydeck_chart(deck, height=height, key=key, on_select="rerun" if select else "ignore")
+        _legend(legend)
+    return next((found[0] for found in event.selection.objects.values() if found), None) if select else None
+
+
+def _legend(keys: Sequence[Key]) -> None:
+    entries = "".join(
+        '<span style="display:inline-flex;align-items:center;gap:5px;margin-right:14px">'
+        f'<span style="box-sizing:border-box;{_SHAPES[shape].format(colour)}"></span>{html.escape(label)}</span>'
+        for label, colour, shape in keys
+    )
+    if entries:
+        st.html(f'<div style="font-size:0.85rem">{entries}</div>')

@@ -1,0 +1,87 @@
+"""The frame around every screen.
+
+On a cold server, Streamlit answers a link such as `/budget` by running `pages/budget.py` and not `app.py`. So each
+screen ends by calling `navigate` too, and its address is its file's name.
+"""
+
+from __future__ import annotations
+
+import functools
+import importlib
+
+import streamlit as st
+
+from engine.errors import QuakespanError
+from pages.shared import jobs, links, state
+from pages.shared.text import md, show_error
+
+SCREENS = {
+    "Retrofit plan": {
+        "plan": "Plan",
+        "budget": "Budget curve",
+        "bridge": "Why this bridge",
+        "quake": "One earthquake",
+        "gains": "Who gains",
+        "whatifs": "What-ifs",
+        "share": "Report and files",
+    },
+    "Inputs": {"region": "Your region", "earthquakes": "Earthquakes", "assumptions": "Assumptions"},
+    "Details": {"risk": "Risk curves", "solver": "Solver"},
+    "Companion planners": {
+        "survival": "Link survival",
+        "inspection": "Inspection crews",
+        "lifelines": "Power and water",
+    },
+}
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] {padding: 3.2rem 2.2rem 3rem; max-width: 1700px}
+[data-testid="stMainBlockContainer"] h1 {font-size: 1.75rem; padding: 0 0 0.2rem}
+[data-testid="stMainBlockContainer"] h3 {font-size: 1.15rem; padding: 0.2rem 0}
+[data-testid="stMetricValue"] {font-size: 1.6rem}
+[data-testid="stMetricLabel"] p, [data-testid="stMetricDelta"] div {white-space: normal}
+[data-testid="stSidebarHeader"] {height: 2rem; margin-bottom: 0}
+</style>"""
+
+
+def navigate() -> None:
+    st.set_page_config(page_title="Quakespan", layout="wide", initial_sidebar_state=220)
+    st.html(_STYLE)
+    groups = {
+        group: [
+            st.Page(functools.partial(_show, name), title=title, url_path=name, default=name == "plan")
+            for name, title in screens.items()
+        ]
+        for group, screens in SCREENS.items()
+    }
+    st.session_state["_screens"] = {page.url_path or "plan": page for pages in groups.values() for page in pages}
+    screen = st.navigation(groups, expanded=True)
+    jobs.begin_run()
+    try:
+        links.read()
+        links.write()
+        _sidebar()
+        screen.run()
+    except QuakespanError as error:
+        show_error(error)
+    jobs.end_run()
+
+
+def link_to(name: str, label: str) -> None:
+    """A link to another screen, which keeps the open case."""
+    st.page_link(st.session_state["_screens"][name], label=label, icon=":material/arrow_forward:")
+
+
+def go_to(name: str) -> None:
+    st.switch_page(st.session_state["_screens"][name])
+
+
+def _show(name: str) -> None:
+    importlib.import_module(f"pages.{name}").show()
+
+
+def _sidebar() -> None:
+    case = state.region().case
+    with st.sidebar:
+        st.caption(f"Open case: **{md(case.name)}**" + " (invented, illustrative)" * case.illustrative)
+        st.toggle("Street map", key="street_map", help="Fetches map tiles from CARTO, so it needs the internet.")
+        st.caption("A planning aid, not a structural assessment.")

@@ -1,0 +1,130 @@
+"""Start the dashboard and use it as a person would. The benchmarks use this too."""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+import urllib.request
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).resolve().parents[2]
+PATIENCE = 240_000
+expect.set_options(timeout=60_000)
+
+_IDLE = """() => {
+    const app = document.querySelector('[data-testid=stApp]');
+    const busy = !app || app.dataset.testScriptState !== 'notRunning' || !document.querySelector('h1, [data-testid=stAlert]')
+        || document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]');
+    if (busy || !window.idleSince) window.idleSince = busy ? 0 : Date.now();
+    return !busy && Date.now() - window.idleSince > 600;
+}"""
+
+
+class Server(str):
+    """An address, with the `process` behind it."""
+
+
+@contextlib.contextmanager
+def serve(*arguments, command=(sys.executable, "-m", "engine"), cwd=ROOT, **environment):
+    with socket.socket() as probe:
+        probe.bind(("localhost", 0))
+        port = probe.getsockname()[1]
+    full = [*command, "app", *map(str, arguments), "--port", str(port), "--no-browser"]
+    with tempfile.TemporaryFile("w+") as log:
+        address = Server(f"http://localhost:{port}")
+        address.process = subprocess.Popen(full, cwd=cwd, env={**os.environ, **environment}, stdout=log, stderr=log)
+        try:
+            direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+            while address.process.poll() is None:
+                with contextlib.suppress(OSError), direct.open(f"{address}/_stcore/health", timeout=5):
+                    break
+                time.sleep(0.05)
+            assert address.process.poll() is None, "the server did not start"
+            yield address
+        finally:
+            address.process.kill()
+            address.process.wait()
+            log.seek(0)
+            if "Traceback" in (said := log.read()) or address.process.returncode > 1:
+                print(said[-6000:], file=sys.stderr)
+
+
+@contextlib.contextmanager
+def launch():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))))
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=path, args=["--enable-unsafe-swiftshader", "--no-proxy-server"]
+        )
+
+
+class Tab:
+    def __init__(self, browser, url, size=(1440, 900), **context):
+        self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **context)
+        self.page, self.outside = self.context.new_page(), []
+        self.page.set_default_timeout(60_000)
+        self.context.route(lambda asked: urlsplit(asked).hostname not in ("localhost", None), self._refuse)
+        self.page.goto(url)
+
+    def _refuse(self, route):
+        self.outside.append(f"asked for {route.request.url}")
+        route.abort()
+
+    def settle(self, timeout=PATIENCE):
+        """Wait until the screen is drawn and no work is under way."""
+        self.page.evaluate("window.idleSince = 0")
+        self.page.wait_for_function(_IDLE, timeout=timeout, polling=100)
+        assert not self.page.get_by_test_id("stException").count(), "the screen crashed"
+        return self
+
+    @property
+    def text(self):
+        return self.page.get_by_test_id("stMain").inner_text().replace("\u2060", "")
+
+    def metric(self, label):
+        found = self.page.get_by_test_id("stMetric").filter(has=self.page.get_by_text(label))
+        return found.first.get_by_test_id("stMetricValue").inner_text()
+
+    def traces(self, key):
+        """The data of the Plotly chart with this key."""
+        script = "chart => chart._fullData.map(t => ({name: t.name, x: Array.from(t.x), y: Array.from(t.y)}))"
+        return self.page.locator(f".st-key-{key} .js-plotly-plot").evaluate(script)
+
+    def slide(self, label, steps):
+        """Move a slider by some steps, without waiting."""
+        thumb = self.page.get_by_test_id("stSlider").filter(has_text=label).get_by_role("slider")
+        thumb.focus()
+        for _ in range(abs(steps)):
+            self.page.keyboard.press("ArrowRight" if steps > 0 else "ArrowLeft")
+
+    def click(self, name):
+        self.page.get_by_role("button", name=name).first.click()
+        return self.settle()
+
+    def go(self, screen):
+        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=screen, exact=True).click()
+        return self.settle()
+
+    def upload(self, label, *paths):
+        box = self.page.get_by_test_id("stFileUploader").filter(has_text=label)
+        box.locator("input[type=file]").set_input_files(list(paths))
+        return self.settle()
+
+    def download(self, name, folder):
+        with self.page.expect_download() as started:
+            self.page.get_by_role("button", name=name).first.click()
+        started.value.save_as(path := Path(folder) / started.value.suggested_filename)
+        return path
+
+    def close(self):
+        """What went wrong in it."""
+        crashes = ["the screen crashed"] * self.page.get_by_test_id("stException").count()
+        self.context.close()
+        return self.outside + crashes
