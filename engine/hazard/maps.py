@@ -1,8 +1,10 @@
 """A set of ground-motion maps."""
 
-from dataclasses import dataclass
+from __future__ import annotations
 
-from engine.arrays import Floats
+from dataclasses import dataclass, replace
+
+from engine.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -18,3 +20,8 @@ class Maps:
 
     def __len__(self) -> int:
         return len(self.rate)
+
+    def take(self, chosen: Ints, rate: Floats) -> Maps:
+        """The `chosen` maps, with new rates."""
+        names = tuple(self.names[at] for at in chosen)
+        return replace(self, sa=self.sa[chosen].astype(float), rate=rate, magnitude=self.magnitude[chosen], names=names)

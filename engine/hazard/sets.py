@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Floats
 from engine.case.settings import Settings
 from engine.case.types import Case
 from engine.damage.fragility import fragility_of
@@ -49,14 +49,14 @@ def planning_maps(
     """At most `settings.scenarios` of `maps`, worst first, with rates that stand for them all."""
     count, rng = settings.scenarios, _random(settings, _PLANNING)
     if len(maps) <= count:
-        return _take(maps, np.arange(len(maps)), maps.rate)
+        return maps.take(np.arange(len(maps)), maps.rate)
     fragility = fragility_of(case, settings)
     proxy = loss_proxy(maps, fragility, bridge_flow)
     if settings.reduce and not maps.conditional and count <= MOST_REDUCED and proxy.any():
         chosen, rate = reduce_maps(maps, proxy, fragility, count, rng, progress)
     else:
         chosen, rate = by_harm(maps.rate, proxy, count, rng, maps.conditional)
-    return replace(_take(maps, chosen, rate), sampled=True)
+    return replace(maps.take(chosen, rate), sampled=True)
 
 
 def unseen_maps(case: Case, settings: Settings, bridge_flow: Floats, *, progress: Progress = quiet) -> Maps:
@@ -69,7 +69,7 @@ def unseen_maps(case: Case, settings: Settings, bridge_flow: Floats, *, progress
     if len(pool) <= count:
         return pool
     proxy = loss_proxy(pool, fragility_of(case, settings), bridge_flow)
-    return replace(_take(pool, *by_harm(pool.rate, proxy, count, rng, pool.conditional)), sampled=True)
+    return replace(pool.take(*by_harm(pool.rate, proxy, count, rng, pool.conditional)), sampled=True)
 
 
 def _random(settings: Settings, stream: int) -> np.random.Generator:
@@ -84,8 +84,3 @@ def _maps(case: Case, settings: Settings, count: int, rng: np.random.Generator, 
         return Maps(sa=given.sa, rate=given.annual_rate, magnitude=given.magnitude, names=given.ids, sampled=False)
     sites, strength = Sites.of_bridges(case, settings), case.bridges["median_extensive"].to_numpy(dtype=float)
     return from_ruptures(ruptures_of(case.faults, sites), sites, strength, settings, count, rng, progress)
-
-
-def _take(maps: Maps, chosen: Ints, rate: Floats) -> Maps:
-    names = tuple(maps.names[at] for at in chosen)
-    return replace(maps, sa=maps.sa[chosen].astype(float), rate=rate, magnitude=maps.magnitude[chosen], names=names)

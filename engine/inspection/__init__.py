@@ -1,0 +1,1 @@
+"""Where to base inspection crews, and their routes after an earthquake (Gomez and others, 2015)."""
