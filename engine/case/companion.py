@@ -60,7 +60,7 @@ class Folder:
     def about(self) -> dict[str, Any]:
         """Whether the data are `illustrative`, their `sources`, and the `warnings` so far."""
         found = read_manifest(self._files[MANIFEST][0], self.warnings) if MANIFEST in self._files else {}
-        kept = {key: found[key] for key in ("illustrative", "sources") if key in found}
+        kept: dict[str, Any] = {key: found[key] for key in ("illustrative", "sources") if key in found}
         return {**kept, "warnings": tuple(self.warnings)}
 
     def stop_if_wrong(self) -> None:

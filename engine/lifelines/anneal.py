@@ -44,8 +44,11 @@ class Task(NamedTuple):
 
 
 @kernel
-def place(order: Ints, layer: int, arc: int, position: int) -> None:
-    """Take `arc` out of the layer's row, and put it back at `position` (from 1) unless that is 0."""
+def place(order: Ints, layer: int, arc: int, position: int | np.int64) -> None:
+    """Take `arc` out of the layer's row, and put it back at `position` (from 1) unless that is 0.
+
+    Callers pass `np.int64(0)`, since a literal 0 would be compiled for separately.
+    """
     count = 0
     for column in range(1, order[layer, 0] + 1):
         if order[layer, column] != arc:

@@ -36,7 +36,7 @@ class Dispatcher:
             self._leaving[tail].append(arc)
         self._width = max(np.bincount(graph.arc_layer).max() + 1, self._gates)
         # Temperatures suit layers in which one node is a twentieth of the demand, and are scaled to others.
-        self._grain = 20 * self._layers / max(np.count_nonzero(graph.demand), 1)
+        self._grain = 20 * self._layers / max(int(np.count_nonzero(graph.demand)), 1)
 
     def first_order(self, scenario: int, reinforce: Bools) -> Ints:
         """Grow a tree from the supplies, always by the quickest repair that reaches a new node, as Prim's does."""

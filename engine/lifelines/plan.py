@@ -56,11 +56,12 @@ class Recovery:
     def reinforced(self) -> pd.DataFrame:
         return self.problem.case.arcs.loc[self.reinforce, [*ARC, "reinforce_cost"]]
 
-    def repairs(self) -> pd.DataFrame:
+    def repairs(self, scenario: int | None = None) -> pd.DataFrame:
         """Each repair's crew, its first period of work, and the first period in which the arc works. All from 1."""
         problem, rows = self.problem, []
         arcs = problem.case.arcs[ARC].to_numpy()
-        for name, opens in zip(problem.case.scenario_ids, self.opens[:, : len(arcs)], strict=True):
+        for number in range(len(self.opens)) if scenario is None else [scenario]:
+            name, opens = problem.case.scenario_ids[number], self.opens[number, : len(arcs)]
             starts, free = opens - problem.repair_time, [np.zeros(crews, dtype=int) for crews in problem.crews]
             for arc in sorted(np.flatnonzero((opens > 0) & (opens < problem.periods)), key=starts.__getitem__):
                 crews = free[problem.graph.arc_layer[arc]]

@@ -36,6 +36,10 @@ def lifelines_from_files(files: Mapping[str, bytes], name: str) -> Lifelines:
     check_limit(len(layers), MOST_LAYERS, "layers", NODES.file, "Check the layer column.")
     for frame, column in ((arcs, "layer"), (needs, "layer"), (needs, "needs_layer"), (damage, "layer")):
         resolve(frame, column, nodes["layer"], "a layer in node.csv", problems, folder.warnings)
+    for frame in (arcs, needs, damage):
+        for column in frame.columns.intersection(["from_node", "to_node", "node", "needs_node"]):
+            # Only to mend a spreadsheet's respelling. An unknown node is reported below, with its layer.
+            resolve(frame, column, nodes["node"], "a node in node.csv", [], folder.warnings)
 
     def rows_in(target: pd.DataFrame, keys: list[str], frame: pd.DataFrame, columns: list[str], what: str) -> Ints:
         """The position in `target` that each row of `frame` names, or −1."""

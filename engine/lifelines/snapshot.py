@@ -70,8 +70,8 @@ def joint_service(graph: Graph, closed: Bools, full: Floats | None = None) -> Fl
     gates = model.add_variables(len(graph.salt) - layer_count - arc_count - 1, upper=1, integer=True)
     snapshot = add_snapshot(model, graph, np.concatenate([arcs, gates, model.add_variables(1, lower=1, upper=1)]))
     worth = service_of(graph, snapshot)
-    full = np.bincount(snapshot.layer, worth, layer_count) if full is None else full
-    model.set_costs(snapshot.met, -worth / np.where(full > 0, full, np.inf)[snapshot.layer])
+    whole = np.bincount(snapshot.layer, worth, layer_count) if full is None else full
+    model.set_costs(snapshot.met, -worth / np.where(whole > 0, whole, np.inf)[snapshot.layer])
 
     patterns, pattern_of = np.unique(closed, axis=0, return_inverse=True)
     service = np.zeros((len(patterns), layer_count))

@@ -23,7 +23,7 @@ _SEARCHES_PER_PATH = 25
 
 
 def study_from_bridges(
-    region: Region, *, pairs: int = 10, paths: int = 6, return_period: float = 475.0, progress: Progress = quiet
+    region: Region, *, pairs: int = 10, paths: int = 5, return_period: float = 475.0, progress: Progress = quiet
 ) -> Connectivity:
     """The `pairs` busiest journeys that meet a bridge, each with up to `paths` routes. Costs are vehicle-hours.
 
@@ -35,7 +35,7 @@ def study_from_bridges(
     bridges, network = region.case.bridges, region.network()
     before, after = _odds(region, return_period, part(progress, 0, 0.5))
     minutes = region.intact(part(progress, 0.5, 0.7)).time
-    journeys = []
+    journeys: list[tuple[int, list[tuple[float, tuple[int, ...]]]]] = []
     for pair in np.argsort(-network.trips, kind="stable"):
         if len(journeys) == pairs:
             break

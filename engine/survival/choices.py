@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from engine.solver import Model
 from engine.survival.types import Study
 
 ROUNDING = 1e-9
-TIGHT: dict[str, bool | int | float | str] = {"mip_feasibility_tolerance": 1e-9, "mip_abs_gap": 0.0}
+TIGHT: dict[str, Any] = {"mip_feasibility_tolerance": 1e-9, "mip_abs_gap": 0.0}
 """HiGHS's own tolerances would let a plan overspend by a millionth of the budget, and stop short on small costs."""
 
 

@@ -41,6 +41,8 @@ def study_from_files(files: Mapping[str, bytes], name: str, *, paths: int = 5) -
     if len(nodes):
         for end in _ENDS:
             resolve(table, end, nodes["node_id"], "a node in node.csv", problems, folder.warnings)
+    for end in ("origin", "destination"):  # Only to mend a spreadsheet's respelling: `_pairs` reports unknown ones.
+        resolve(routes, end, pairs[end], "a place in pair.csv", [], folder.warnings)
     if relief:
         _check_relief(table, nodes, problems)
     if table.empty or (table["link_id"] == "").any():

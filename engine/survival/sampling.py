@@ -82,7 +82,7 @@ def standard_error(values: Floats) -> float:
 
 def _relief_stakes(study: Relief, alive: Bools) -> Iterator[tuple[int, Floats]]:
     flows = deliver(study, alive)
-    for link in np.flatnonzero(study.links.lift):
+    for link in np.flatnonzero(study.links.lift).tolist():
         matters = flows.used[:, link] | ~alive[:, link]
         other = alive[matters]
         other[:, link] ^= True

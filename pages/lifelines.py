@@ -1,0 +1,196 @@
+"""Reinforce and repair power, water and wastewater networks that depend on each other."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import streamlit as st
+
+from engine.cache import content_key
+from engine.case.writing import csv_bytes
+from engine.lifelines.case import Lifelines
+from engine.lifelines.insights import estimate_insights
+from engine.lifelines.plan import LifelinePlan, plan_lifelines
+from engine.lifelines.problem import backup_names
+from engine.lifelines.reading import lifelines_from_files, load_lifelines
+from engine.lifelines.schema import TABLES
+from engine.lifelines.settings import MOST_CREWS, MOST_PERIODS, LifelineSettings
+from engine.report import lifelines as report
+from pages.shared import jobs
+from pages.shared.navigation import navigate
+from pages.shared.own_tables import describe, own_tables
+from pages.shared.text import md, show_chart, show_table
+
+_SEARCHES = {
+    "Quick": ("auto", True),
+    "Thorough": ("auto", False),
+    "The thesis's method": ("genetic", False),
+    "Exact, for small cases": ("mip", False),
+}
+_FACTORS = {
+    "repair_time_factor": "Repair times ×",
+    "arc_capacity_factor": "Arc capacities ×",
+    "node_capacity_factor": "Transit capacities ×",
+    "demand_factor": "Demand ×",
+}
+
+
+def show() -> None:
+    st.title("Power and water")
+    st.caption(
+        "Which lines and pipes to reinforce, and in what order to repair the rest, when each network needs another."
+    )
+    source = st.radio("Data", ("Sioux Falls", "Your own tables"), horizontal=True, **_kept("data"))
+    if source == "Sioux Falls":
+        case = load_lifelines("sioux-falls")
+    elif files := own_tables("lifelines", TABLES, {"sioux-falls": "Download the example"}):
+        case = lifelines_from_files(files, "Your tables")
+    else:
+        return
+    describe(case.illustrative, case.sources, case.warnings)
+    settings, search = _controls(case)
+    (method, quick), key = _SEARCHES[search], content_key(case, settings, search)
+    plan = jobs.run(
+        "lifelines", key, lambda progress: plan_lifelines(case, settings, method=method, quick=quick, progress=progress)
+    )
+    if plan:
+        _answer(plan, quick)
+        _scenario(plan)
+        _insights(plan, key, quick)
+
+
+def _kept(name: str) -> dict[str, Any]:
+    return {"key": f"lifelines_{name}", "bind": "query-params"}
+
+
+def _controls(case: Lifelines) -> tuple[LifelineSettings, str]:
+    columns = st.columns([2.6, 1.2, 1, 1.6], vertical_alignment="bottom")
+    share = columns[0].slider(
+        "Budget, as a share of reinforcing everything", 0, 100, 5, format="%d%%", **_kept("budget")
+    )
+    pooled = columns[1].toggle("Pool the budgets", help="Off, each layer spends only its own share.", **_kept("pooled"))
+    crews = columns[2].number_input("Crews a layer", 0, MOST_CREWS, 2, **_kept("crews"))
+    search = columns[3].selectbox(
+        "Search", list(_SEARCHES), help="Quick takes seconds. The others take up to two minutes.", **_kept("search")
+    )
+    with st.expander("More what-ifs"):
+        *columns, last = st.columns(5)
+        factors: dict[str, Any] = {
+            name: column.number_input(label, 0.1, 100.0, 1.0, 0.1, **_kept(name))
+            for column, (name, label) in zip(columns, _FACTORS.items(), strict=True)
+        }
+        periods = last.number_input("Periods that count", 1, MOST_PERIODS, 30, **_kept("periods"))
+        needs = case.dependencies.itertuples()
+        backups = {name: f"All needs for {name}" for name, _, _ in backup_names(case)} | {
+            names[2]: f"{need.needs_layer} for {need.layer} node {need.node}"
+            for names, need in zip(backup_names(case), needs, strict=True)
+        }
+        backup = st.multiselect(
+            "Backup supply on site",
+            list(backups),
+            format_func=backups.__getitem__,
+            placeholder="None",
+            help="A generator or a tank meets the need, so the node no longer waits for the other layer. The score is "
+            "a share of what is lost, which a backup changes too, so compare the recovery curves as well.",
+            **_kept("backup"),
+        )
+        budgets, own_crews = {}, {}
+        for layer in case.layers:
+            left, right = st.columns(2)
+            name = content_key(layer)[:6]
+            hint = f"{share}%, or type an amount or a share"
+            if typed := left.text_input(f"Budget for {md(layer)}", placeholder=hint, **_kept(f"budget_{name}")).strip():
+                budgets[layer] = typed
+            label = f"Crews for {md(layer)}"
+            count = right.number_input(label, 0, MOST_CREWS, None, placeholder=str(crews), **_kept(f"crews_{name}"))
+            if count is not None:
+                own_crews[layer] = count
+    settings = LifelineSettings(
+        budget=f"{share}%",
+        layer_budgets=budgets,
+        pooled=pooled,
+        crews=crews,
+        layer_crews=own_crews,
+        periods=periods,
+        backup=tuple(backup),
+        **factors,
+    )
+    return settings, search
+
+
+def _answer(plan: LifelinePlan, quick: bool) -> None:
+    best, problem, columns = plan.best, plan.best.problem, st.columns(4)
+    arcs = best.reinforced()
+    spent = f"for {arcs['reinforce_cost'].sum():,.10g} of {problem.budgets.sum():,.10g}"
+    columns[0].metric("Arcs to reinforce", f"{len(arcs)} of {len(problem.cost)}", spent, "off", delta_arrow="off")
+    columns[1].metric(
+        "Recovery score",
+        f"{best.objective:.2f}",
+        f"out of {problem.perfect_score:g}",
+        "off",
+        delta_arrow="off",
+        help="Each layer earns up to 1 in each period: the share of its lost service that is back. This is the mean "
+        "over the scenarios.",
+    )
+    columns[2].metric("With no reinforcement", f"{plan.baseline.objective:.2f}", help="Repairs alone.")
+    standing = {"optimal": "this plan is the best", "time_limit": "time ran out"}.get(plan.status)
+    standing = standing or ("Thorough tightens this" if quick else None)
+    columns[3].metric("No plan can beat", f"{plan.bound:.2f}", standing, "off", delta_arrow="off")
+    st.subheader("What to reinforce")
+    show_chart(report.layers_figure(best, report.node_positions(problem.case)), "lifelines-layers")
+    st.caption("Point at a ringed node to see what it needs, or what needs it.")
+    with st.expander("The arcs, the dependencies and the schedules"):
+        headings = {"layer": "Layer", "from_node": "From", "to_node": "To", "reinforce_cost": "Cost"}
+        left, right = st.columns(2)
+        with left:
+            show_table(arcs.rename(columns=headings), "reinforce.csv")
+        with right:
+            headings = {"layer": "Layer", "node": "Node", "needs_layer": "Needs", "needs_node": "At node"}
+            show_table(problem.case.dependencies[list(headings)].rename(columns=headings))
+            st.download_button("Download all repairs", csv_bytes(best.repairs()), "repairs.csv", on_click="ignore")
+    st.subheader("Recovery, on average")
+    show_chart(report.recovery_figure(plan), "lifelines-recovery")
+
+
+@st.fragment
+def _scenario(plan: LifelinePlan) -> None:
+    best, problem, case = plan.best, plan.best.problem, plan.best.problem.case
+    st.subheader("One earthquake, period by period")
+    left, right = st.columns([1, 2])
+    hit = case.damaged.sum(axis=1)
+    labels = [f"{name}: {count} arcs damaged" for name, count in zip(case.scenario_ids, hit, strict=True)]
+    middling = int(hit.argsort(kind="stable")[len(hit) // 2])
+    scenario = labels.index(left.selectbox("Scenario", labels, middling, **_kept("scenario")))
+    period = right.slider("Period", 1, problem.periods, 1, **_kept("period")) - 1 if problem.periods > 1 else 0
+    served = zip(case.layers, best.service[scenario, period], problem.full, strict=True)
+    shares = ", ".join(f"{layer} {now / usual:.0%}" for layer, now, usual in served if usual)
+    st.markdown(md(f"Share of usual service in period {period + 1}: {shares or 'there is no usual service'}."))
+    show_chart(report.layers_figure(best, report.node_positions(case), (scenario, period)), "lifelines-moment")
+    crews, curves = st.tabs(["The crews' work", "Recovery in this earthquake"])
+    with crews:
+        repairs = best.repairs(scenario)
+        if repairs.empty:
+            st.caption("No repairs are made in this scenario.")
+        else:
+            show_chart(report.crews_figure(best, repairs, period), "lifelines-crews")
+    with curves:
+        show_chart(report.recovery_figure(plan, scenario), "lifelines-one-recovery")
+
+
+def _insights(plan: LifelinePlan, key: str, quick: bool) -> None:
+    st.subheader("What the planning is worth")
+    if not st.toggle("Estimate it, by planning again in three other ways", **_kept("insights")):
+        return
+    found = jobs.run(
+        "lifelines-insights", key, lambda progress: estimate_insights(plan.best, quick=quick, progress=progress)
+    )
+    if found:
+        show_table(report.insights_table(found))
+        st.caption(
+            "The reinforcements are chosen in turn ignoring the dependencies, for one average earthquake, and knowing "
+            "which earthquake will come. These are estimates from search, so a small one can come out negative."
+        )
+
+
+if __name__ == "__main__":
+    navigate()
