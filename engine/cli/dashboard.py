@@ -28,7 +28,7 @@ def dashboard(
 
     warn(load_case(case).warnings)  # A bad case is refused here, not in the browser.
     os.environ["QUAKESPAN_CASE"] = str(locate(case).resolve())
-    os.environ["QUAKESPAN_SCHEDULER"] = scheduler or ""
+    os.environ["QUAKESPAN_SCHEDULER"] = scheduler or os.environ.get("QUAKESPAN_SCHEDULER", "")
     config = dict(_flattened(tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text(encoding="utf-8"))))
     config |= {"server.address": host, "server.port": port, "server.headless": None if browser else True}
     if host in ("0.0.0.0", "::"):  # Streamlit would ask an outside service for this machine's address.

@@ -1,40 +1,42 @@
 """The command line's entry point."""
 
-import importlib
+import io
 import sys
 
 import typer
 
+from engine.cli.check import check
+from engine.cli.dashboard import dashboard
+from engine.cli.hazard import hazard
+from engine.cli.importing import import_case
+from engine.cli.inspection import inspection
+from engine.cli.lifelines import lifelines
+from engine.cli.plan import compare, plan
+from engine.cli.survival import survival
+from engine.cli.traffic import traffic
 from engine.errors import InputError, QuakespanError
+from engine.version import __version__
 
-app = typer.Typer(add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("app")(dashboard)
+app.command("import")(import_case)
+for _command in (check, traffic, hazard, plan, compare, survival, inspection, lifelines):
+    app.command()(_command)
 
 
-@app.callback()
-def _root() -> None:
-    """Decide which road bridges to strengthen before an earthquake."""
-
-
-for _module, _function, _name in (
-    ("check", "check", "check"),
-    ("traffic", "traffic", "traffic"),
-    ("hazard", "hazard", "hazard"),
-    ("importing", "import_case", "import"),
-    ("survival", "survival", "survival"),
-    ("inspection", "inspection", "inspection"),
-    ("lifelines", "lifelines", "lifelines"),
-    ("plan", "plan", "plan"),
-    ("plan", "compare", "compare"),
-    ("dashboard", "dashboard", "app"),
-):
-    try:
-        app.command(_name)(getattr(importlib.import_module(f"engine.cli.{_module}"), _function))
-    except Exception as error:
-        if _name in sys.argv:
-            raise error
+@app.callback(invoke_without_command=True)
+def _root(context: typer.Context, version: bool = typer.Option(False, "--version", help="Print the version.")) -> None:
+    """Decide which road bridges to strengthen before an earthquake. With no command, start the dashboard."""
+    if version:
+        print(__version__)
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        context.invoke(dashboard)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A legacy code page can't hold every bridge's name.
     try:
         app()
     except QuakespanError as error:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -105,6 +106,21 @@ def bridge_mask(case: Case, ids: tuple[str, ...] | list[str]) -> Bools:
         shown = ", ".join(map(repr, unknown[:10])) + (f" and {len(unknown) - 10} more" if len(unknown) > 10 else "")
         raise InputError(f"No bridge has the id {shown}. Use ids as they stand in bridge.csv, such as {known[0]!r}.")
     return known.isin(ids).to_numpy(dtype=bool, copy=True)
+
+
+def split_ids(case: Case, text: str) -> tuple[str, ...]:
+    """The bridges named in typed or pasted text. Ids may hold spaces and commas, so the longest reading wins."""
+    known = set(case.bridges["bridge_id"])
+
+    def read(piece: str, separators: list[str]) -> list[str]:
+        piece = piece.strip().strip('"')
+        if piece in known or not separators:
+            return [piece] * bool(piece)
+        found = [name for part in re.split(separators[0], piece) for name in read(part, separators[1:])]
+        return found if separators[1:] or known.issuperset(found) else [piece]
+
+    ids = read(text, [r"[\r\n\t]", "[,;]", " "])
+    return tuple(case.bridges["bridge_id"][bridge_mask(case, ids)])
 
 
 def limits_for(case: Case, options: Options, currency: str) -> Limits:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from engine.arrays import Bools
-from engine.planner.options import Options, limits_for
+from engine.planner.options import Options, bridge_mask, limits_for
 from engine.planner.region import Region
 from engine.progress import Progress, part, quiet
 from engine.retrofit.benefits import Benefits, fit_benefits, smoothed_loss
@@ -59,6 +59,7 @@ class Plan:
     provisional: bool = False
     history: tuple[tuple[float, int, float, float | None], ...] = field(default=(), repr=False)  # As `solve` keeps it.
     rounds: tuple[Round, ...] = field(default=(), repr=False)
+    fitted_around: tuple[str, ...] = field(default=(), repr=False)  # The plan that the program's benefits assumed.
 
 
 def benefits_at(region: Region, retrofit: Bools, *, immune: bool = False, progress: Progress = quiet) -> Benefits:
@@ -79,8 +80,8 @@ def benefits_at(region: Region, retrofit: Bools, *, immune: bool = False, progre
     return region.cached("benefits", (retrofit, immune), compute)
 
 
-def program_for(region: Region, options: Options, progress: Progress = quiet) -> Program:
-    """The program that `options` ask for. With the goal `total`, its benefits are fitted with nothing retrofitted."""
+def program_for(region: Region, options: Options, progress: Progress = quiet, around: tuple[str, ...] = ()) -> Program:
+    """The program that `options` ask for. With the goal `total`, its benefits are fitted `around` a plan."""
     limits, settings = limits_for(region.case, options, region.settings.currency), region.settings
     region.intact(part(progress, 0, 0.1))
     region.all_maps(part(progress, 0.1, 0.15))
@@ -102,7 +103,8 @@ def program_for(region: Region, options: Options, progress: Progress = quiet) ->
     if options.goal == "repair":
         return program.balanced()
     report = part(progress, 0.4, 1, "Measuring what each bridge is worth")
-    return _refit(region, program, options, np.zeros(len(limits.cost), dtype=bool), report).balanced()
+    program = _refit(region, program, options, np.zeros(len(limits.cost), dtype=bool), report).balanced()
+    return _refit(region, program, options, bridge_mask(region.case, around), report) if around else program
 
 
 def provisional_plan(region: Region, options: Options, progress: Progress = quiet) -> Plan:
@@ -117,7 +119,20 @@ def provisional_plan(region: Region, options: Options, progress: Progress = quie
 
 def best_plan(region: Region, options: Options, progress: Progress = quiet) -> Plan:
     """Solve the program. With the goal `total`, refit the benefits around the plan and solve again while that helps."""
+    if options.goal == "repair":
+        return first_round(region, options, progress)
     return region.cached("plan", options, lambda: _search(region, options, progress))
+
+
+def first_round(region: Region, options: Options, progress: Progress = quiet) -> Plan:
+    """Solve the program once, with no feedback, so that methods can be set side by side."""
+
+    def compute() -> Plan:
+        program = program_for(region, options, part(progress, 0, 0.4))
+        result = _solve(region, options, program, None, options.time_limit, part(progress, 0.4, 1))
+        return _plan(region, options, program, result)
+
+    return region.cached("first round", options, compute)
 
 
 def _search(region: Region, options: Options, progress: Progress) -> Plan:
@@ -127,24 +142,10 @@ def _search(region: Region, options: Options, progress: Progress) -> Plan:
     def time_left() -> float:
         return max(0.0, options.time_limit - (time.perf_counter() - began))
 
-    def run(program: Program, start: Bools | None, report: Progress) -> Result:
-        return solve(
-            program,
-            method=options.method,
-            gap=options.gap,
-            time_limit=time_left(),
-            start=start,
-            progress=part(report, 0, 1, "Searching for the best plan"),
-            workers=region.workers,
-        )
-
-    if options.goal == "repair":
-        return _plan(region, options, program, run(program, None, part(progress, 0.4, 1)))
-
     spans = iter(zip(edges := np.linspace(0.4, 1, 2 * _MOST_ROUNDS + 1), edges[1:], strict=False))
-    best = proposal = run(program, None, part(progress, *next(spans)))
+    best = proposal = _solve(region, options, program, None, time_left(), part(progress, *next(spans)))
     rounds: list[Round] = []
-    best_value, fitted = np.inf, program
+    best_value, fitted, around = np.inf, program, np.zeros_like(best.retrofit)
     while time_left() > 0:
         report = part(progress, *next(spans), "Checking the plan in the traffic simulation")
         refitted = _refit(region, program, options, proposal.retrofit, report)
@@ -156,15 +157,31 @@ def _search(region: Region, options: Options, progress: Progress) -> Plan:
         rounds.append(Round(int(proposal.retrofit.sum()), changed, value, kept))
         if not kept:
             break
+        around = best.retrofit & (best is not proposal)
         best, best_value, fitted = proposal, value, refitted
         if len(rounds) == _MOST_ROUNDS:
             break
-        proposal = run(fitted, best.retrofit, part(progress, *next(spans)))
+        proposal = _solve(region, options, fitted, best.retrofit, time_left(), part(progress, *next(spans)))
         gain = fitted.objective(best.retrofit) - proposal.objective
         if gain <= _WORTH_A_ROUND * (fitted.objective(np.zeros_like(best.retrofit)) - proposal.objective):
             break
     plan = _plan(region, options, program, best)
-    return replace(plan, rounds=tuple(rounds), seconds=time.perf_counter() - began)
+    assumed = tuple(region.case.bridges["bridge_id"][around])
+    return replace(plan, rounds=tuple(rounds), fitted_around=assumed, seconds=time.perf_counter() - began)
+
+
+def _solve(
+    region: Region, options: Options, program: Program, start: Bools | None, seconds: float, progress: Progress
+) -> Result:
+    return solve(
+        program,
+        method=options.method,
+        gap=options.gap,
+        time_limit=seconds,
+        start=start,
+        progress=part(progress, 0, 1, "Searching for the best plan"),
+        workers=region.workers,
+    )
 
 
 def _refit(region: Region, program: Program, options: Options, retrofit: Bools, progress: Progress) -> Program:

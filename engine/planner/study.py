@@ -98,6 +98,7 @@ def _plan(case: Case, options: Options, values: dict[str, Any]) -> Plan:
         retrofit=tuple(case.bridges["bridge_id"][chosen]),
         cost=float(case.bridges["retrofit_cost"].to_numpy() @ chosen),
         budget=float(plan.budget),
+        fitted_around=tuple(case.bridges["bridge_id"][bridge_mask(case, list(map(str, plan.fitted_around)))]),
         bound=_number(plan.bound),
         gap=_number(plan.gap),
         history=tuple((float(a), int(b), float(c), _number(d)) for a, b, c, d in plan.history),

@@ -31,12 +31,18 @@ PLAN_NAMES = {
     "fragility": "Most fragile first",
     "risk_per_dollar": "Risk × traffic per cost",
 }
+WHAT_IF = "what-if:"  # Leads a user's own name for a plan, so that it can't be taken for a standard one.
 PLAN_DASHES = {"greedy": "dash", "all": "dot", "traffic": "dashdot", "fragility": "longdash", "risk_per_dollar": "dot"}
 HARM = VERMILION
 """Faults, closures and delay."""
 
 CATEGORIES = ("#8E6BBF", "#B5651D", "#44AA99", "#CC6677", "#5F7F3A", "#AA4499", "#6699CC", "#B8A060")
 """For things that are not the standard plans: kept what-ifs, crews, layers."""
+
+
+def plan_name(name: str) -> str:
+    """What to call a standard plan, or a what-if."""
+    return PLAN_NAMES.get(name) or name.removeprefix(WHAT_IF)
 
 
 def rgb(colour: str, alpha: int = 255) -> list[int]:

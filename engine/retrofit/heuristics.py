@@ -56,7 +56,9 @@ def improve(search: Search, rounds: int, start: Floats | None = None) -> None:
         price = before - 0.99 * shares * (before - after)
         for at in choices:
             states = np.where(recourse.forced[at], 0, recourse.built[at])
-            needed[at] = recourse.forced[at] | cheapest_repairs(search.rows[at], states, price[at], needed[at], QUICK_WORK)[0]
+            needed[at] = (
+                recourse.forced[at] | cheapest_repairs(search.rows[at], states, price[at], needed[at], QUICK_WORK)[0]
+            )
         emphasis = program.emphasis((price * needed).sum(axis=1) + program.losses(shares))
         plan = knapsack(program, _net_value(program, emphasis, (before - after) * needed))
         search.offer(plan)

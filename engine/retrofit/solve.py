@@ -17,7 +17,6 @@ from engine.retrofit.recourse import QUICK_WORK, USUAL_WORK
 from engine.retrofit.search import Search
 
 
-
 def solve(
     program: Program,
     *,

@@ -11,14 +11,12 @@ from engine.arrays import Bools, Floats
 from engine.progress import Progress, quiet
 from engine.traffic.network import Network
 from engine.traffic.paths import sweeps
-from engine.traffic.routes import Arcs, Demand, Routes, add_routes, balance, bridge_use, reload
+from engine.traffic.routes import Arcs, Demand, Routes, add_routes, balance, bridge_use, load_arcs
 
 INTACT_GAP = 1e-7
-DAMAGED_GAP = 1e-4
 _MOST_SEARCHES = 400
 _MOST_BALANCES = 8
-# A small closure's cost would drown in a gap measured on the whole network, so the gap must also be small beside it.
-_SHARE_OF_DELAY = 0.003
+_SHARE_OF_DELAY = 0.01
 _SMALLEST_GAP = 3 * INTACT_GAP
 
 
@@ -48,9 +46,13 @@ def solve_intact(network: Network, *, gap: float = INTACT_GAP, progress: Progres
 
 
 def solve_damaged(
-    network: Network, intact: Equilibrium, closed: Bools, *, abandon_minutes: float, gap: float = DAMAGED_GAP
+    network: Network, intact: Equilibrium, closed: Bools, *, abandon_minutes: float, gap: float | None = None
 ) -> Equilibrium:
-    """Traffic with the bridges `closed`."""
+    """Traffic with the bridges `closed`.
+
+    With no `gap`, it stops when the time wasted on slower routes is a hundredth of the delay that the closures cause.
+    Any one gap for the whole network would drown a small closure's delay, and spend long on a large one's last digits.
+    """
     free = np.where(network.closed_arcs(closed), np.inf, network.free_flow_time)
     limit = intact.pair_time + abandon_minutes
     return _solve(network, free, intact.routes, limit, gap, intact.vehicle_hours * 60, quiet)
@@ -70,7 +72,7 @@ def _search(network: Network, demand: Demand, routes: Routes, time: Floats, pair
     for zone, minutes in sweeps(network, time, network.zone_node):
         pair = 0
         while (pair := add_routes(network.backward, demand, routes, time, minutes, zone, pair, pair_time)) >= 0:
-            routes = routes.with_room(len(routes.flow), len(routes.arcs) + len(minutes))
+            routes = routes.packed(time, len(pair_time), len(routes.flow), len(routes.arcs) + len(minutes))
     return routes
 
 
@@ -79,17 +81,17 @@ def _solve(
     free: Floats,
     routes: Routes,
     limit: Floats,
-    gap: float,
+    gap: float | None,
     usual_minutes: float | None,
     progress: Progress,
 ) -> Equilibrium:
     pairs, count, is_open = len(network.trips), len(free), np.isfinite(free)
     scale = network.free_flow_time * network.alpha / network.capacity**network.beta
-    arcs = Arcs(free, scale, network.beta, np.empty(count), np.empty(count), np.empty(count))
+    arcs = Arcs(free, scale, network.beta, np.zeros(count), np.empty(count), np.empty(count))
     demand = Demand(network.zone_node, network.first_pair, network.zone_node[network.pair_destination], limit)
-    routes = routes.with_room(4 * pairs, 2 * len(routes.arcs) + 2 * len(network.is_centroid))
+    routes = routes.packed(free, pairs, 6 * pairs, 4 * routes.used[1] + 40 * pairs + len(network.is_centroid))
     pair_time, pair_waste, charge = np.empty(pairs), np.zeros(pairs), np.where(np.isfinite(limit), limit, 0)
-    reload(routes, arcs, pairs)
+    load_arcs(routes, arcs)
     record: list[float] = []
     for turn in range(_MOST_SEARCHES):
         routes = _search(network, demand, routes, arcs.time, pair_time)
@@ -98,13 +100,11 @@ def _solve(
             continue
         spent = arcs.flow @ np.where(is_open, arcs.time, 0) + routes.flow[:pairs] @ charge
         wasted = max(spent - network.trips @ np.where(np.isfinite(pair_time), pair_time, 0), 0.0)
-        enough = gap * spent
-        if usual_minutes is not None:
-            enough = min(enough, max(_SHARE_OF_DELAY * abs(spent - usual_minutes), _SMALLEST_GAP * spent))
+        enough = gap * spent if gap else max(_SHARE_OF_DELAY * abs(spent - (usual_minutes or 0)), _SMALLEST_GAP * spent)
         record.append(float(wasted / spent) if spent else 0.0)
         if wasted <= enough + 1e-9 or turn == _MOST_SEARCHES - 1:
             break
-        progress("Balancing traffic", min(1.0, math.log(min(record[-1], 1)) / math.log(min(max(gap, 1e-15), 0.5))))
+        progress("Balancing traffic", min(1.0, math.log(min(record[-1], 1)) / math.log(min(enough / spent, 0.5))))
         for step in range(_MOST_BALANCES):
             # After one pass over every pair, only those that waste more than the average are worth another.
             balance(routes, arcs, limit, pair_time, pair_waste, 0.5 * pair_waste.mean() if step else 0.0)
@@ -116,10 +116,10 @@ def _solve(
         flow=flow,
         time=arcs.time,
         pair_time=pair_time,
-        vehicle_hours=float(spent) / 60,
+        vehicle_hours=float(spent - wasted / 2) / 60,  # Midway between the routes in use and the shortest.
         beckmann=float(integral.sum()),
         relative_gap=record[-1],
         trips_lost=float(routes.flow[:pairs].sum()),
         record=tuple(record),
-        routes=routes.with_room(0, 0) if usual_minutes is None else routes,
+        routes=routes.packed(free, pairs, 0, 0) if usual_minutes is None else routes,
     )

@@ -27,13 +27,14 @@ class Routes(NamedTuple):
         span = np.tile(np.array([0, 0, -1]), (len(trips), 1))
         return Routes(span, trips.copy(), np.empty(0, dtype=np.uint32), np.array([len(trips), 0]))
 
-    def with_room(self, routes: int, arcs: int) -> Routes:
-        """A copy with room for that many more."""
-        count, length = self.used
-        span, flow = np.empty((count + routes, 3), dtype=np.int64), np.empty(count + routes)
-        pool = np.empty(length + arcs, dtype=np.uint32)
-        span[:count], flow[:count], pool[:length] = self.span[:count], self.flow[:count], self.arcs[:length]
-        return Routes(span, flow, pool, self.used.copy())
+    def packed(self, free: Floats, pairs: int, routes: int, arcs: int) -> Routes:
+        """A copy with no gaps and room for that many more. Routes over closed arcs go, and their trips are abandoned."""
+        count, length = self.used[0] + routes, self.used[1] + arcs
+        copy = Routes(
+            np.empty((count, 3), np.int64), np.empty(count), np.empty(length, np.uint32), np.empty(2, np.int64)
+        )
+        _pack(self, copy, free, pairs)
+        return copy
 
 
 class Arcs(NamedTuple):
@@ -57,25 +58,45 @@ class Demand(NamedTuple):
 
 
 @kernel
-def reload(routes: Routes, arcs: Arcs, pairs: int) -> None:
-    """Abandon the trips of routes over closed arcs, and work out every arc's flow and time afresh."""
-    span, flow, pool, _ = routes
-    free, scale, power, load, time, slope = arcs
-    for arc in range(len(load)):
-        load[arc] = 0.0
+def _total(time: Floats, pool: Ints, start: int, end: int) -> float:
+    """A route's minutes. Two sums run side by side, since each addition must wait for the one before."""
+    place, last, one = np.uint64(start), np.uint64(end), np.uint64(1)
+    even = odd = 0.0
+    while place + one < last:
+        even, odd = even + time[pool[place]], odd + time[pool[place + one]]
+        place += one + one
+    return even + odd + (time[pool[place]] if place < last else 0.0)
+
+
+@kernel
+def _pack(old: Routes, new: Routes, free: Floats, pairs: int) -> None:
+    (old_span, old_flow, old_pool, _), (span, flow, pool, used) = old, new
+    count, end = pairs, np.uint64(0)
     for pair in range(pairs):
-        before = pair
-        while span[before, NEXT] >= 0:
-            route, minutes = span[before, NEXT], 0.0
-            for place in range(np.uint64(span[route, START]), np.uint64(span[route, END])):
-                minutes += free[pool[place]]
-            if minutes == np.inf:
-                flow[pair] += flow[route]
-                span[before, NEXT] = span[route, NEXT]
-                continue
-            for place in range(np.uint64(span[route, START]), np.uint64(span[route, END])):
-                load[pool[place]] += flow[route]
-            before = route
+        span[pair, START], span[pair, END], flow[pair] = 0, 0, old_flow[pair]
+        route, last = old_span[pair, NEXT], pair
+        while route >= 0:
+            if _total(free, old_pool, old_span[route, START], old_span[route, END]) == np.inf:
+                flow[pair] += old_flow[route]
+            else:
+                span[last, NEXT], span[count, START], flow[count] = count, end, old_flow[route]
+                for place in range(np.uint64(old_span[route, START]), np.uint64(old_span[route, END])):
+                    pool[end] = old_pool[place]
+                    end += np.uint64(1)
+                span[count, END], last, count = end, count, count + 1
+            route = old_span[route, NEXT]
+        span[last, NEXT] = -1
+    used[0], used[1] = count, end
+
+
+@kernel
+def load_arcs(routes: Routes, arcs: Arcs) -> None:
+    """Work out every arc's flow and time from freshly packed routes."""
+    span, flow, pool, used = routes
+    free, scale, power, load, time, slope = arcs
+    for route in range(used[0]):
+        for place in range(np.uint64(span[route, START]), np.uint64(span[route, END])):
+            load[pool[place]] += flow[route]
     for arc in range(len(load)):
         time[arc], slope[arc] = _timed(free[arc], scale[arc], power[arc], load[arc])
 
@@ -98,15 +119,15 @@ def add_routes(
     span, flow, pool, used = routes
     root, first, end_node, limit = demand
     first_arc, arc, behind, is_centroid = backward
+    traced_in, way_in = np.full(len(minutes), -1, np.int32), np.empty(len(minutes), np.uint32)
     for lane in range(minutes.shape[1]):
         start = root[zone + lane]
         for here in range(max(pair, first[zone + lane]), first[zone + lane + 1]):
             least = minutes[end_node[here], lane]
             before, known, best[here] = here, least >= limit[here], min(least, limit[here])
             while span[before, NEXT] >= 0:
-                route, total = span[before, NEXT], 0.0
-                for place in range(np.uint64(span[route, START]), np.uint64(span[route, END])):
-                    total += time[pool[place]]
+                route = span[before, NEXT]
+                total = _total(time, pool, span[route, START], span[route, END])
                 known |= total <= least * (1 + 1e-12)
                 if flow[route] == 0 and total > least * _WORTH_KEEPING:
                     span[before, NEXT] = span[route, NEXT]
@@ -118,12 +139,13 @@ def add_routes(
                 return here
             route, end, node = used[0], used[1], np.uint32(end_node[here])
             while node != start and end < len(pool):
-                least, chosen = np.inf, first_arc[node]
-                for entry in range(first_arc[node], first_arc[node + 1]):
-                    reach = minutes[behind[entry], lane] + time[arc[entry]]
-                    if reach < least and (behind[entry] == start or not is_centroid[behind[entry]]):
-                        least, chosen = reach, np.uint32(entry)
-                pool[end], node = arc[chosen], behind[chosen]
+                if traced_in[node] != lane:  # An origin's routes overlap, so each node is worked out once.
+                    least, traced_in[node], way_in[node] = np.inf, lane, first_arc[node]
+                    for entry in range(first_arc[node], first_arc[node + 1]):
+                        reach = minutes[behind[entry], lane] + time[arc[entry]]
+                        if reach < least and (behind[entry] == start or not is_centroid[behind[entry]]):
+                            least, way_in[node] = reach, entry
+                pool[end], node = arc[way_in[node]], behind[way_in[node]]
                 end += 1
             span[route, START], span[route, END], span[route, NEXT] = used[1], end, span[here, NEXT]
             span[here, NEXT], flow[route], used[0], used[1] = route, 0.0, route + 1, end
@@ -147,9 +169,7 @@ def balance(routes: Routes, arcs: Arcs, limit: Floats, pair_time: Floats, wasted
             continue  # One route, and no reason to give up.
         best, least = pair, limit[pair]
         while route >= 0:
-            total = 0.0
-            for place in range(np.uint64(span[route, START]), np.uint64(span[route, END])):
-                total += time[pool[place]]
+            total = _total(time, pool, span[route, START], span[route, END])
             if total < least:
                 best, least = route, total
             route = span[route, NEXT]

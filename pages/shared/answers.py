@@ -4,9 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+import streamlit as st
+
 from engine.planner.comparison import Comparison, compare_plan
 from engine.planner.plans import Plan, best_plan
+from engine.planner.region import Region
 from engine.progress import Progress, part
+from engine.report.style import WHAT_IF
 from pages.shared import jobs, state
 
 
@@ -32,11 +36,27 @@ def final_plan() -> Plan | None:
     return jobs.run("final-plan", question(), plan_finder())
 
 
-def comparison(baselines: Sequence[str]) -> Comparison | None:
+def comparison(baselines: Sequence[str], *, with_what_ifs: bool = False) -> Comparison | None:
     """The plan judged beside `baselines`, or None while its progress shows."""
     region, find = state.region(), plan_finder()
+    others = {WHAT_IF + name: ids for name, ids in state.workspace().what_ifs.items() if with_what_ifs}
 
     def work(progress: Progress) -> Comparison:
-        return compare_plan(region, find(part(progress, 0, 0.3)), baselines, part(progress, 0.3, 1))
+        return compare_plan(region, find(part(progress, 0, 0.3)), baselines, part(progress, 0.3, 1), others)
 
-    return jobs.run("comparison", (question(), tuple(baselines)), work)
+    return jobs.run("comparison", (question(), tuple(baselines), tuple(others.items())), work)
+
+
+def is_large(region: Region) -> bool:
+    """Whether simulating a plan takes more than a few seconds."""
+    return len(region.case.links) * len(region.case.demand) * region.settings.unseen_scenarios > 2e9
+
+
+def go_ahead(name: str, label: str, reason: str, *, always: bool = False) -> bool:
+    """Whether to start long work. On a large case, or `always`, that waits for a button."""
+    region, asked = state.region(), st.session_state.setdefault("_asked_for", set())
+    if (name, region.case_key) in asked or not (always or is_large(region)):
+        return True
+    st.button(label, key=f"start-{name}", on_click=asked.add, args=((name, region.case_key),))
+    st.caption(f"{reason}{', which on a case of this size takes many minutes' * is_large(region)}.")
+    return False

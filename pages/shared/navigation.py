@@ -40,6 +40,7 @@ _STYLE = """<style>
 [data-testid="stMetricValue"] {font-size: 1.6rem}
 [data-testid="stMetricLabel"] p, [data-testid="stMetricDelta"] div {white-space: normal}
 [data-testid="stSidebarHeader"] {height: 2rem; margin-bottom: 0}
+.st-key-status {min-height: 2.9rem; gap: 0; justify-content: center}
 </style>"""
 
 

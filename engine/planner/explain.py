@@ -1,0 +1,71 @@
+"""Why each bridge is in a plan or out of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from engine.planner.comparison import compare_plan
+from engine.planner.options import Options, bridge_mask
+from engine.planner.plans import Plan, benefits_at, best_plan
+from engine.planner.region import Region
+from engine.progress import Progress, part, quiet
+from engine.risk.statistics import Estimate
+
+
+@dataclass(frozen=True)
+class LockEffect:
+    """What changes when the plan is made again with one bridge forced the other way."""
+
+    added: tuple[str, ...]
+    dropped: tuple[str, ...]
+    extra_loss: Estimate  # On the unseen scenarios.
+    extra_emergency_cost: float
+
+
+def bridge_facts(region: Region, plan: Plan, progress: Progress = quiet) -> pd.DataFrame:
+    """A row per bridge. Chances are of closing at least once in the planning horizon, or in the what-if earthquake.
+
+    A benefit is the expected loss that the retrofit avoids, given the rest of the plan. It comes from the planning
+    scenarios, and for a provisional plan it is measured with nothing else retrofitted.
+    """
+    bridges, chosen = region.case.bridges, bridge_mask(region.case, plan.retrofit)
+    rate = region.exposure().closure_rate[:, 0]
+    chance = rate if region.conditional else -np.expm1(-rate * region.settings.horizon_years)
+    benefits = benefits_at(region, chosen & (not plan.provisional), progress=progress)
+    cost = bridges["retrofit_cost"].to_numpy(dtype=float)
+    return bridges[["bridge_id", "name", "x_coord", "y_coord", "retrofit_cost", "eligible", "estimated"]].assign(
+        chosen=chosen,
+        chance_as_built=chance[0],
+        chance_retrofitted=chance[1],
+        trips=region.bridge_flow(),
+        delay_if_closed=benefits.closure_hours[0],
+        repair_benefit=benefits.repair,
+        travel_benefit=benefits.travel,
+        benefit=benefits.total,
+        benefit_per_cost=np.divide(benefits.total, cost, out=np.full(len(cost), np.nan), where=cost > 0),
+    )
+
+
+def with_lock(options: Options, bridge: str, lock: str | None) -> Options:
+    """`options` with the bridge locked `in` or `out`, or left to the optimiser."""
+    include, exclude = (
+        (*(other for other in ids if other != bridge), *[bridge] * (lock == side))
+        for ids, side in ((options.include, "in"), (options.exclude, "out"))
+    )
+    return replace(options, include=include, exclude=exclude)
+
+
+def lock_effect(region: Region, options: Options, bridge: str, lock: str, progress: Progress = quiet) -> LockEffect:
+    """The plan with this lock, against the plan in which the bridge is left to the optimiser."""
+    locked = best_plan(region, with_lock(options, bridge, lock), part(progress, 0, 0.3, "Planning with the lock"))
+    free = best_plan(region, with_lock(options, bridge, None), part(progress, 0.3, 0.5, "Planning without the lock"))
+    judged = compare_plan(region, free, (), part(progress, 0.5, 1), {"locked": locked.retrofit})
+    return LockEffect(
+        added=tuple(name for name in locked.retrofit if name not in free.retrofit),
+        dropped=tuple(name for name in free.retrofit if name not in locked.retrofit),
+        extra_loss=judged.advantage("optimised", "locked"),
+        extra_emergency_cost=judged.plans["locked"].emergency_cost - judged.plans["optimised"].emergency_cost,
+    )

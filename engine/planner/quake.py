@@ -1,0 +1,59 @@
+"""One of the unseen earthquakes, in full, with and without a plan."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Bools, Floats, Ints
+from engine.damage.fragility import EXTENSIVE
+from engine.planner.options import bridge_mask
+from engine.planner.plans import Plan
+from engine.planner.region import Region
+from engine.progress import Progress, quiet
+from engine.retrofit.recourse import USUAL_WORK
+from engine.risk.losses import Losses, simulate
+from engine.traffic.equilibrium import solve_damaged
+
+_RETURN_PERIODS = (100, 225, 475, 975, 2475, 5000)
+_SHARES_WORSE = {"A mild outcome": 0.9, "A typical outcome": 0.5, "A bad outcome": 0.1, "A very bad outcome": 0.02}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Aftermath:
+    states: Ints
+    repairs: Bools  # The emergency repairs that the targets call for.
+    emergency_cost: float
+    extra_flow: Floats  # By link, just after the earthquake and before any emergency repair.
+    closed_links: Bools
+    losses: Losses  # With one row.
+
+
+def landmarks(region: Region, progress: Progress = quiet) -> dict[str, int]:
+    """Unseen scenarios worth a look, by how rare their loss is with nothing retrofitted."""
+    scenarios = region.unseen(progress)
+    loss = region.losses(np.zeros(len(region.case.bridges), dtype=bool), unseen=True, progress=progress).total
+    order = np.argsort(-loss, kind="stable")
+    exceeded = np.cumsum(scenarios.rate[order])
+    wanted = _SHARES_WORSE if region.conditional else {f"1 in {years:,} years": 1 / years for years in _RETURN_PERIODS}
+    found = {name: int(order[np.searchsorted(exceeded, rate)]) for name, rate in wanted.items() if rate < exceeded[-1]}
+    return found | {"The worst simulated": int(order[0])}
+
+
+def aftermath(region: Region, plan: Plan, scenario: int, *, retrofitted: bool) -> Aftermath:
+    scenarios, roads, fragility = region.unseen(), region.roads(), region.fragility()
+    network, links = roads.network, len(region.case.links)
+    retrofit = bridge_mask(region.case, plan.retrofit) & retrofitted
+    states = fragility.states(scenarios.maps.sa[scenarios.map_index[scenario]], scenarios.z[scenario], retrofit)
+    recourse = region.recourse(plan.options.epsilon, plan.options.routing, unseen=True)
+    repairs = recourse.repair(scenario, retrofit, recourse.rows[scenario], np.zeros_like(retrofit), USUAL_WORK)
+    traffic = solve_damaged(network, roads.intact, states >= EXTENSIVE, abandon_minutes=roads.abandon_minutes)
+    return Aftermath(
+        states=states,
+        repairs=repairs.bridges,
+        emergency_cost=repairs.cost,
+        extra_flow=np.bincount(network.arc_link, traffic.flow - roads.intact.flow, links),
+        closed_links=np.bincount(network.arc_link, network.closed_arcs(states >= EXTENSIVE), links) > 0,
+        losses=simulate(roads, fragility, states[None], region.settings),
+    )

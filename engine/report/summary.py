@@ -1,0 +1,86 @@
+"""A plan and what it buys, in plain sentences."""
+
+from __future__ import annotations
+
+from engine.amounts import money
+from engine.planner.comparison import Comparison
+from engine.planner.plans import Plan
+from engine.planner.region import Region
+from engine.risk.statistics import Estimate
+
+
+def bridges(count: int) -> str:
+    return f"{count:,} bridge{'s' * (count != 1)}"
+
+
+def span(region: Region) -> str:
+    """What an expected figure covers."""
+    return "if this earthquake happens" if region.conditional else f"over {region.settings.horizon_years:g} years"
+
+
+def with_error(estimate: Estimate, currency: str) -> str:
+    return f"{money(estimate.value, currency)} ± {money(estimate.error, currency)}"
+
+
+def recommendation(region: Region, plan: Plan, comparison: Comparison | None) -> str:
+    """The answer, with what it buys once that is known."""
+    currency = region.settings.currency
+    if not plan.retrofit:
+        return f"Retrofit no bridges: {_why_none(region, plan)}."
+    start = f"Retrofit {bridges(len(plan.retrofit))} for {money(plan.cost, currency)}"
+    if comparison is None:
+        return f"{start}."
+    avoided = money(comparison.plans["optimised"].loss_avoided, currency)
+    sentence = f"{start} to avoid about {avoided} of earthquake losses {span(region)}"
+    if "greedy" not in comparison.plans:
+        return f"{sentence}."
+    lead = comparison.advantage("optimised", "greedy")
+    if not lead.is_clear:
+        return f"{sentence}, which can't be told apart from the greedy pick."
+    return (
+        f"{sentence}, {money(abs(lead.value), currency)} {'more' if lead.value > 0 else 'less'} than the greedy pick."
+    )
+
+
+def verdict(lead: Estimate, currency: str) -> str:
+    """How another plan does against this one, given this one's `lead`."""
+    if not lead.is_clear:
+        return "Can't be told apart"
+    return (
+        f"Avoids {with_error(Estimate(abs(lead.value), lead.error), currency)} {'less' if lead.value > 0 else 'more'}"
+    )
+
+
+def proof(plan: Plan) -> str:
+    """How sure the search is."""
+    if plan.provisional:
+        return "Provisional plan: the search for a better one is still running."
+    if plan.gap is None:
+        return "Found by a quick rule, with no proof of how close to the best it is."
+    within = "the best" if plan.gap == 0 else f"within {max(plan.gap, 0.001):.1%} of the best"
+    basis = "the planning earthquakes" + ", with each bridge's benefit taken as fixed" * (plan.options.goal == "total")
+    return f"{'Time ran out. ' * (plan.status == 'time_limit')}Proved {within} for {basis}."
+
+
+def caveats(region: Region) -> list[str]:
+    """What a reader must know about this case before trusting its figures."""
+    case, notes = region.case, []
+    if case.illustrative:
+        notes.append("This case is invented and illustrative.")
+    if region.conditional and case.event:
+        notes.append(f"Figures are conditional on one earthquake, {case.event.name}, and are not annual.")
+    if case.estimated_trips:
+        notes.append("Results rest on estimated trips, not a travel survey.")
+    if estimated := int((case.bridges["estimated"] != "").sum()):
+        notes.append(f"Some values are estimates for {bridges(estimated)}.")
+    return notes
+
+
+def _why_none(region: Region, plan: Plan) -> str:
+    table = region.case.bridges
+    allowed = table["retrofit_cost"][table["eligible"] & ~table["bridge_id"].isin(plan.options.exclude)]
+    if not len(allowed) or plan.options._count(len(allowed)) == 0:
+        return "the limits allow none"
+    if allowed.min() > plan.budget:
+        return f"the cheapest retrofit costs {money(allowed.min(), region.settings.currency)}, more than the budget"
+    return "none within the budget " + ("pays for itself" if plan.options.net else "would lower the losses counted")

@@ -1,0 +1,139 @@
+"""One earthquake on the map, with and without the plan."""
+
+from __future__ import annotations
+
+import numpy as np
+import pydeck as pdk
+import streamlit as st
+
+from engine.amounts import money
+from engine.case.places import link_lines
+from engine.damage.fragility import COMPLETE, EXTENSIVE, STATES
+from engine.planner.quake import Aftermath, aftermath, landmarks
+from engine.planner.region import Region
+from engine.progress import Progress, part
+from engine.report.backdrop import coordinates
+from engine.report.curves import recovery_figure
+from engine.report.style import BLUE, GREY, HARM, rgb
+from engine.report.summary import bridges
+from pages.shared import answers, controls, jobs, maps, state
+from pages.shared.bridge_map import bridge_records, marked
+from pages.shared.navigation import navigate
+from pages.shared.text import md, show_chart
+
+_VIEWS = ("Closures and repairs", "Changes in traffic", "Shaking")
+_SHAKING = {0.1: "#F6E8C3", 0.2: "#EDC27A", 0.4: "#DE8B3E", 0.7: "#B8481F", np.inf: "#6E1423"}
+_MORE_TRAFFIC, _LESS_TRAFFIC = "#8E44AD", "#44AA99"
+_MOST_LINKS = 3000
+
+
+def show() -> None:
+    controls.header("One earthquake")
+    region, find = state.region(), answers.plan_finder()
+    choices = jobs.run("landmarks", region.key, lambda progress: landmarks(region, progress))
+    if choices is None:
+        return
+    left, right = st.columns(2, gap="medium", vertical_alignment="bottom")
+    usual = next((at for at, name in enumerate(choices) if name in ("1 in 475 years", "A typical outcome")), 0)
+    label = left.selectbox(
+        "Earthquake",
+        choices,
+        usual,
+        key="quake_size",
+        bind="query-params",
+        help="One of the simulated earthquakes, picked by how rare its loss is with nothing retrofitted.",
+    )
+    view = right.radio("Show", _VIEWS, horizontal=True, key="quake_view", bind="query-params")
+    scenario, scenarios = choices[label], region.unseen()
+
+    def work(progress: Progress) -> tuple[tuple[str, ...], dict[str, Aftermath]]:
+        plan = find(part(progress, 0, 0.9))
+        progress("Simulating this earthquake", 0.9)
+        return plan.retrofit, {
+            name: aftermath(region, plan, scenario, retrofitted=name != "none") for name in ("none", "optimised")
+        }
+
+    found = jobs.run("quake", (answers.question(), scenario), work)
+    if found is None:
+        return
+    (retrofit, outcomes), at, sign = found, scenarios.map_index[scenario], region.settings.currency
+    magnitude = scenarios.maps.magnitude[at]
+    closed = {name: int((outcome.states >= EXTENSIVE).sum()) for name, outcome in outcomes.items()}
+    source = scenarios.maps.names[at] + ("" if np.isnan(magnitude) else f", magnitude {magnitude:.1f}")
+    st.subheader(
+        md(f"{source}: {bridges(closed['none'])} closed without the plan, and {closed['optimised']} with it."),
+        anchor=False,
+    )
+    for column, (name, outcome) in zip(st.columns(2, gap="medium"), outcomes.items(), strict=True):
+        with column:
+            st.markdown("**Without the plan**" if name == "none" else "**With the plan**")
+            layers, legend = _layers(region, view, outcome, scenarios.maps.sa[at], retrofit * (name != "none"))
+            maps.show_map(
+                [*maps.base_layers(region, faults=view == "Shaking"), *layers],
+                region,
+                f"quake-{name}",
+                legend,
+                height=380,
+            )
+            first, second, third = st.columns(3)
+            first.metric("Loss", md(money(outcome.losses.total[0], sign)), help="Repairs plus travellers' time.")
+            second.metric(
+                "Emergency repairs",
+                md(money(outcome.emergency_cost, sign)),
+                help="What the travel-time limit calls for.",
+            )
+            third.metric("Trips given up", f"{outcome.losses.trips_lost[0, 0]:,.0f} an hour")
+    st.subheader("Recovery", anchor=False)
+    show_chart(recovery_figure(region, outcomes), "recovery")
+    st.caption("Delays are with ordinary repairs only. Emergency repairs would shorten them.")
+
+
+def _layers(
+    region: Region, view: str, outcome: Aftermath, sa: np.ndarray, retrofit: tuple[str, ...]
+) -> tuple[list[pdk.Layer], list[maps.Key]]:
+    records, ink = bridge_records(region), "#FAFAFA" if maps.is_dark() else "#1C2127"
+    records["tip"] += [
+        f"\nShaking: {shaking:.2f} g\nDamage: {STATES[damage]}" + "\nGets an emergency repair" * bool(repaired)
+        for shaking, damage, repaired in zip(sa, outcome.states, outcome.repairs, strict=True)
+    ]
+    if view == "Shaking":
+        band, edges = np.searchsorted(list(_SHAKING), sa), [0, *_SHAKING]
+        labels = [f"{low:g}–{high:g} g".replace("–inf", "+") for low, high in zip(edges, _SHAKING, strict=False)]
+        layers = [
+            marked(f"shaking{at}", records[band == at], colour, 1.9) for at, colour in enumerate(_SHAKING.values())
+        ]
+        return layers, [(label, colour, "dot") for label, colour in zip(labels, _SHAKING.values(), strict=True)]
+    if view == "Changes in traffic":
+        legend = [("More traffic", _MORE_TRAFFIC, "line"), ("Less", _LESS_TRAFFIC, "line"), ("Closed", HARM, "dot")]
+        return [_traffic(region, outcome), marked("closed", records[outcome.states >= EXTENSIVE], HARM, 1.4)], legend
+    groups = (
+        ("Open", outcome.states < EXTENSIVE, GREY, 1, False),
+        ("Closed", outcome.states == EXTENSIVE, HARM, 1.6, False),
+        ("Collapsed", outcome.states == COMPLETE, "#FF9E80" if maps.is_dark() else "#7A1F00", 2, False),
+        ("Emergency repair", outcome.repairs, ink, 2.6, True),
+        ("Retrofitted", records["id"].isin(retrofit), BLUE, 3.5, True),
+    )[: 4 + bool(retrofit)]
+    layers = [marked(label, records[which], colour, size, ring=ring) for label, which, colour, size, ring in groups]
+    return layers[::-1][: len(groups) - 3] + layers[:3], [
+        (label, colour, "ring" if ring else "dot") for label, _, colour, _, ring in groups
+    ]
+
+
+def _traffic(region: Region, outcome: Aftermath) -> pdk.Layer:
+    change, busiest = outcome.extra_flow, max(region.intact().flow.max(initial=0), 1)
+    shown = np.argsort(-np.abs(change))[: min(_MOST_LINKS, int((np.abs(change) > 0.01 * busiest).sum()))]
+    shapes = link_lines(region.case.nodes, region.case.links.iloc[shown])
+    records = [
+        {
+            "path": coordinates(shape),
+            "colour": rgb(_MORE_TRAFFIC if change[link] > 0 else _LESS_TRAFFIC, 210),
+            "width": round(1 + 6 * min(abs(change[link]) / busiest, 1), 1),
+            "tip": f"{change[link]:+,.0f} vehicles an hour" + " (closed)" * bool(outcome.closed_links[link]),
+        }
+        for link, shape in zip(shown, shapes, strict=True)
+    ]
+    return maps.lines("traffic", records)
+
+
+if __name__ == "__main__":
+    navigate()

@@ -1,0 +1,90 @@
+"""The report, the exports and the saved study."""
+
+from __future__ import annotations
+
+import streamlit as st
+
+from engine.errors import QuakespanError
+from engine.planner.comparison import BASELINES
+from engine.planner.study import read_study
+from engine.report.exports import export_makers
+from engine.report.summary import recommendation
+from engine.version import __version__
+from pages.shared import answers, controls, state
+from pages.shared.navigation import navigate
+from pages.shared.text import md, show_error
+
+_FILES = {
+    "For the board": {"report.html": "Report (HTML)"},
+    "To come back to": {"study.quakespan": "Save the study"},
+    "For spreadsheets": {"plan.xlsx": "Excel workbook", "plan.csv": "Plan as CSV"},
+    "For GIS": {"plan.geojson": "GeoJSON", "plan.gpkg": "GeoPackage"},
+    "For another solver": {"program.lp": "Program as LP", "program.mps": "Program as MPS"},
+}
+_ABOUT = {
+    "For the board": "The recommendation, map, curves, baselines, bridges and assumptions. It opens offline and prints.",
+    "To come back to": "The case, your settings, the plan and the kept what-ifs, in one file.",
+}
+
+
+def show() -> None:
+    controls.header("Report and files")
+    top = st.container()
+    st.subheader("Open a saved study", anchor=False)
+    st.file_uploader("Study file", key="study_file", on_change=_open, help="It replaces what is open in this tab.")
+    if isinstance(said := st.session_state.pop("_study_opened", None), QuakespanError):
+        show_error(said)
+    elif said:
+        st.toast(md(said))
+    with top:
+        _downloads()
+
+
+def _downloads() -> None:
+    region, plan = state.region(), answers.final_plan()
+    if plan is None:
+        return
+    comparison = answers.comparison(BASELINES, with_what_ifs=True)
+    st.subheader(md(recommendation(region, plan, comparison)), anchor=False)
+    makers = export_makers(region, plan, comparison, dict(state.workspace().what_ifs))
+    for column, (heading, files) in zip([*st.columns(2), *st.columns(3)], _FILES.items(), strict=True):
+        with column.container(border=True, height="stretch"):
+            st.markdown(f"**{heading}**")
+            if heading in _ABOUT:
+                st.caption(_ABOUT[heading])
+            with st.container(horizontal=True):
+                for name, label in files.items():
+                    waiting = comparison is None and name in ("report.html", "plan.xlsx")
+                    look = "primary" if heading in _ABOUT else "secondary"
+                    st.download_button(
+                        label,
+                        makers[name],
+                        name,
+                        "application/octet-stream",
+                        on_click="ignore",
+                        type=look,
+                        disabled=waiting,
+                    )
+
+
+def _open() -> None:
+    if (file := st.session_state["study_file"]) is None:
+        return
+    try:
+        study = read_study(file.getvalue(), file.name)
+    except QuakespanError as error:
+        st.session_state["_study_opened"] = error
+        return
+    state.open_case(study.case)
+    state.change_settings(study.settings)
+    space = state.workspace()
+    space.options, space.what_ifs = study.options, study.what_ifs
+    space.saved = study.plan and (space.region.key, study.plan)
+    other = f" It was saved by version {study.made_with}, so simulated figures may differ." * (
+        study.made_with != __version__
+    )
+    st.session_state["_study_opened"] = f"Opened {study.case.name}.{other}"
+
+
+if __name__ == "__main__":
+    navigate()

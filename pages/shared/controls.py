@@ -1,0 +1,148 @@
+"""The two sliders that head every retrofit screen, and the further options behind them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from engine.amounts import Amount, money
+from engine.errors import InputError
+from engine.planner.options import full_cost
+from engine.report.summary import caveats
+from pages.shared import state
+from pages.shared.text import md, show_error
+
+_BUDGETS = [f"{share}%" for share in (*range(31), *range(35, 101, 5))]
+_EPSILONS = [0, 0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75, 1, 1.25, 1.5, 2, 3]
+_TAIL = {
+    0: "Average earthquake",
+    0.25: "Mostly the average",
+    0.5: "Both alike",
+    0.75: "Mostly the worst",
+    1: "Worst earthquakes",
+}
+
+
+def option(
+    widget: Callable[..., Any],
+    label: str,
+    name: str,
+    *arguments: Any,
+    key: str = "",
+    shown: Callable[[Any], Any] = lambda value: value,
+    meant: Callable[[Any], Any] = lambda value: value,
+    **properties: Any,
+) -> None:
+    """A widget for one field of the tab's options. The options hold the value, so it outlives the widget."""
+    key = f"option-{key or name}"
+
+    def changed() -> None:
+        try:
+            state.change_options(**{name: meant(st.session_state[key])})
+        except InputError as error:
+            st.session_state["_refused"] = error
+
+    st.session_state[key] = shown(getattr(state.options(), name))
+    widget(label, *arguments, key=key, on_change=changed, **properties)
+
+
+def header(title: str) -> None:
+    """A retrofit screen's title, sliders and options."""
+    region, options = state.region(), state.options()
+    total, sign = full_cost(region.case), region.settings.currency
+
+    def amount(text: str) -> float:
+        return Amount.parse(text).of(total)
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        st.title(title, anchor=False, width="content")
+        st.caption(md(" ".join(caveats(region))))
+    left, middle, right = st.columns([5, 5, 2], gap="medium", vertical_alignment="center")
+    option(
+        left.select_slider,
+        "Budget",
+        "budget",
+        sorted(dict.fromkeys([*_BUDGETS, str(options.budget)]), key=amount),
+        shown=str,
+        format_func=lambda text: money(amount(text), sign) + f" ({text})" * text.endswith("%"),
+        help=md(f"The share is of {money(total, sign)}, the cost of retrofitting every bridge."),
+    )
+    option(
+        middle.select_slider,
+        "Extra travel time allowed after an earthquake",
+        "epsilon",
+        sorted({*map(float, _EPSILONS), options.epsilon}),
+        format_func=lambda share: f"{100 * share:g}% longer",
+        help="Where a journey would take longer than this, closed bridges get emergency repairs, which cost extra. "
+        "This is ε in Gomez and Baker's method.",
+    )
+    with right.popover("More options", width="stretch"):
+        _more_options()
+    if changes := _changes():
+        st.caption(md(f"Also set: {'; '.join(changes)}."))
+    if refused := st.session_state.pop("_refused", None):
+        show_error(refused)
+
+
+def _more_options() -> None:
+    region, options = state.region(), state.options()
+    names = dict(region.case.bridges[["bridge_id", "name"]].to_numpy())
+    option(
+        st.select_slider,
+        "Plan for",
+        "tail_weight",
+        sorted({*map(float, _TAIL), options.tail_weight}),
+        format_func=lambda weight: _TAIL.get(weight, f"{weight:.0%} on the worst"),
+        help="Blends the expected cost with its CVaR: the mean cost of the worst one year in "
+        f"{region.settings.tail_years:g}, or of the worst tenth of a what-if earthquake's outcomes.",
+    )
+    left, right = st.columns(2)
+    option(left.text_input, "Exact budget", "budget", key="amount", shown=str, help="Such as 25M, 12.5% or unlimited.")
+    option(
+        right.text_input,
+        "Most bridges",
+        "max_bridges",
+        shown=lambda cap: "" if cap is None else str(cap),
+        meant=lambda text: text.strip() or None,
+        placeholder="No cap",
+        help="A number, or a share such as 30%.",
+    )
+    goals = {"total": "Repairs and travellers' time", "repair": "Emergency repairs only"}
+    option(
+        left.radio,
+        "Losses to count",
+        "goal",
+        goals,
+        format_func=goals.get,
+        help="The paper counts emergency repairs only.",
+    )
+    routings = {"fixed": "Detours add up", "free": "Any open route will do"}
+    about = "How a travel-time target is checked. Adding up each closed bridge's detour is quicker, but overstates bridges in a row."
+    option(right.radio, "Meeting the target", "routing", routings, format_func=routings.get, help=about)
+    for name, label in (("include", "Always retrofit"), ("exclude", "Never retrofit")):
+        option(st.multiselect, label, name, names, shown=list, format_func=lambda one: f"{one} {names[one]}".strip())
+    option(st.checkbox, "Only retrofits that pay for themselves", "net")
+    option(
+        st.checkbox,
+        "Plan as if retrofits never fail",
+        "immune",
+        help="The paper's assumption. It changes the choice, never the judging.",
+    )
+
+
+def _changes() -> list[str]:
+    """What the popover hides, where it isn't the usual."""
+    options = state.options()
+    notes = {
+        f"{options.tail_weight:.0%} weight on the worst earthquakes": options.tail_weight,
+        f"at most {options.max_bridges} bridges": options.max_bridges is not None,
+        "emergency repairs only": options.goal == "repair",
+        "any open route will do": options.routing == "free",
+        f"{len(options.include)} locked in": options.include,
+        f"{len(options.exclude)} locked out": options.exclude,
+        "only retrofits that pay": options.net,
+        "retrofits taken never to fail": options.immune,
+    }
+    return [note for note, applies in notes.items() if applies]

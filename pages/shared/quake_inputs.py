@@ -1,0 +1,158 @@
+"""The forms that change the open case's earthquakes."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import streamlit as st
+
+from engine.case.types import Case, Event
+from engine.errors import InputError
+from engine.formats.faults import fault_from
+from engine.formats.log import Log, count_skipped
+from engine.formats.options import ImportOptions
+from engine.formats.shaking import read_earthquakes
+from engine.formats.sources import unpack
+from engine.hazard.events import MAGNITUDES, event_faults
+from engine.hazard.ruptures import Sites, ruptures_of
+from engine.hazard.sets import source_of
+from engine.planner.region import Region
+from engine.report.hazard import fault_table
+from pages.shared import state
+from pages.shared.text import md, show_error, show_table
+
+
+def what_if(region: Region) -> None:
+    case, names = region.case, fault_table(region.case)["Fault"].tolist()
+    middle = case.bridges[["x_coord", "y_coord"]].median()
+    where, size, east, north = st.columns([2, 1, 1, 1])
+    fault = where.selectbox(
+        "Where", [*names, None], format_func=lambda name: "At an epicentre" if name is None else name
+    )
+    largest = max((one.magnitude for one in case.faults if one.name == fault), default=7.0)
+    magnitude = size.number_input("Magnitude", *MAGNITUDES, round(float(np.clip(largest, *MAGNITUDES)), 1), 0.1, "%.1f")
+    if fault is None:
+        place = (
+            east.number_input("Longitude", -180.0, 180.0, round(float(middle.iloc[0]), 3), 0.05, "%.3f"),
+            north.number_input("Latitude", -90.0, 90.0, round(float(middle.iloc[1]), 3), 0.05, "%.3f"),
+        )
+        event = Event(
+            name=f"Magnitude {magnitude:.1f} at {place[0]:g}, {place[1]:g}", magnitude=magnitude, epicentre=place
+        )
+    else:
+        event = Event(name=f"Magnitude {magnitude:.1f} on {fault}", magnitude=magnitude, fault=fault)
+    with _errors_here(), st.container(horizontal=True):
+        if st.button("Use this earthquake", type="primary"):
+            _use(replace(case, event=event))
+        if case.event and (case.faults or case.ground_motion) and st.button("Back to all earthquakes"):
+            _use(replace(case, event=None))
+
+
+def from_files(region: Region) -> None:
+    uploads = st.file_uploader(
+        "A USGS ShakeMap, OpenQuake fields, or a map of faults",
+        accept_multiple_files=True,
+        key="_earthquake_files",
+        help="ShakeMap: grid.xml, with uncertainty.xml if there is one. OpenQuake: gmf-data.csv and sitemesh.csv. "
+        "Faults: GeoJSON, a GeoPackage or a zipped shapefile, with slip rates in mm a year. They replace the case's.",
+    )
+    years = st.number_input(
+        "Years that the events span (OpenQuake only)",
+        min_value=1.0,
+        value=None,
+        format="%.0f",
+        width=360,
+        help="investigation_time × ses_per_logic_tree_path × the number of realisations.",
+    )
+    with _errors_here():
+        if st.button("Use these files", type="primary", disabled=not uploads):
+            case, log = region.case, Log()
+            with st.spinner("Reading the files"):
+                files = unpack({upload.name: upload.getvalue() for upload in uploads})
+                found = read_earthquakes(files, case.bridges, ImportOptions(years=years), log)
+            skipped = [
+                f"Set aside in {file}: {count:,} ({reason})." for file, reason, count in count_skipped(log.skipped)
+            ]
+            if "event" not in found:
+                found |= {"event": None, "sources": (*case.sources, f"Earthquakes: {', '.join(files)}")}
+            _use(replace(case, **found), "maps" if "ground_motion" in found else "auto", [*log.warnings, *skipped])
+
+
+def typed_fault(region: Region) -> None:
+    case = region.case
+    (west, south), (east, north) = (
+        case.bridges[["x_coord", "y_coord"]].quantile([0.02, 0.98]).round(2).to_numpy().tolist()
+    )
+    with st.form("typed-fault", border=False):
+        top, bottom = st.columns(5), st.columns(5)
+        name = top[0].text_input("Name", "New fault", max_chars=80).strip() or "New fault"
+        trace = [
+            top[1].number_input("From longitude", -180.0, 180.0, west, 0.05, "%.3f"),
+            top[2].number_input("From latitude", -90.0, 90.0, south, 0.05, "%.3f"),
+            top[3].number_input("To longitude", -180.0, 180.0, east, 0.05, "%.3f"),
+            top[4].number_input("To latitude", -90.0, 90.0, north, 0.05, "%.3f"),
+        ]
+        dips = "It dips to the right, going from the first end to the second. Blank follows from the movement."
+        sizes = "Blank: a range from 6 up to what its area allows."
+        given = {
+            "slip_rate": bottom[0].number_input("Slip (mm a year)", 0.001, 200.0, 2.0, 0.5),
+            "slip_type": bottom[1].selectbox("Movement", ("Strike-slip", "Reverse", "Normal")),
+            "dip": bottom[2].number_input("Dip (degrees)", 1.0, 90.0, None, 5.0, "%.0f", help=dips),
+            "magnitude": bottom[3].number_input("One magnitude", *MAGNITUDES, None, 0.1, "%.1f", help=sizes),
+        }
+        years = bottom[4].number_input(
+            "Years between", 1.0, 1e6, None, 50.0, "%.0f", help="Blank follows from the slip."
+        )
+        added = st.form_submit_button("Add this fault", type="primary")
+    with _errors_here():
+        if added and (
+            fault := fault_from(name, np.reshape(trace, (2, 2)), given | {"annual_rate": years and 1 / years})
+        ):
+            ruptures_of([fault], Sites.of_bridges(case, region.settings))
+            note = f"Added {name}: up to magnitude {fault.magnitude:.1f}, one in {1 / fault.annual_rate:,.0f} years."
+            _use(replace(case, faults=(*case.faults, fault), event=None), notes=[note])
+
+
+def fault_list(region: Region) -> None:
+    case = region.case
+    if not case.faults:
+        st.write("This case has no faults.")
+        return
+    table = fault_table(case)
+    show_table(table, "faults.csv")
+    gone = st.multiselect("Faults to leave out", table["Fault"], width=520)
+    with _errors_here():
+        if st.button("Leave them out", disabled=not gone):
+            event = None if case.event and case.event.fault in gone else case.event
+            _use(replace(case, faults=tuple(fault for fault in case.faults if fault.name not in gone), event=event))
+
+
+def show_notes(region: Region) -> None:
+    """What the last change assumed or set aside, for as long as its case is the open one."""
+    case, notes = st.session_state.get("_earthquake_notes", (None, ()))
+    if case is region.case and notes:
+        st.warning("\n\n".join(map(md, notes)))
+
+
+def _use(case: Case, source: str = "auto", notes: Sequence[str] = ()) -> None:
+    """Open the edited case, unless its earthquakes can't be simulated."""
+    settings = replace(state.region().settings, source=source)
+    kind = source_of(case, settings)
+    if kind == "faults":
+        ruptures_of(case.faults, Sites.of_bridges(case, settings))
+    elif kind == "event" and case.event is not None and case.event.shaking is None:
+        ruptures_of(event_faults(case, case.event), Sites.of_bridges(case, settings))
+    state.change_case(case, source=source)
+    st.session_state["_earthquake_notes"] = case, notes
+    st.rerun()
+
+
+@contextmanager
+def _errors_here() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        show_error(error)
