@@ -74,4 +74,5 @@ def run(quick: bool) -> str:
         shares = score(found, published.bridge_links, bridges)
         rows.append((name, f"{len(bridges):,}", *(f"{share:.1%}" for share in shares)))
     table = markdown_table(("Matching", "Bridges", "Share a link with the list", "Precision", "Recall"), rows)
-    return f"{table}\n\nThe whole import, of {len(case.bridges):,} bridges onto {len(case.links):,} links: {seconds:.1f} s."
+    size = f"{len(case.bridges):,} bridges onto {len(case.links):,} links"
+    return f"{table}\n\nThe whole import, of {size}: {seconds:.1f} s."

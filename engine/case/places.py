@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -127,9 +128,8 @@ def look_swapped(place: Floats, nodes: pd.DataFrame) -> Bools:
 def _system(crs: str, file: str) -> pyproj.CRS:
     crs = crs.strip()
     # A PROJ string, or a definition with one inside it, can name files to open.
-    if not crs.startswith("{") and not any(
-        word in crs.lower() for word in ("init=", "grids=", "file=", "parameterfile")
-    ):
+    bare = re.sub(r"\s|nadgrids=@null\b", "", crs.lower())
+    if not re.search(r"^\{|init=|grids=|file=|model=|parameterfile|extension\[.proj4_grids", bare):
         try:
             return pyproj.CRS.from_user_input(int(crs) if crs.isdecimal() else crs)
         except pyproj.exceptions.CRSError:

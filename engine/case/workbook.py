@@ -51,4 +51,6 @@ def _check_part(part: bytes, file: str) -> None:
         letters = max({column.upper() for column, _ in cells}, key=lambda column: (len(column), column))
         width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
         height = max(int(row) for row in (*(row for _, row in cells), *_ROW.findall(part)))
-        limits.check_limit(width * height, limits.MOST_CELLS // 3, "cells", file, "Delete stray cells, or save as CSV.")
+        limits.check_limit(
+            width * height, limits.MOST_SHEET_CELLS, "cells", file, "Delete stray cells, or save as CSV."
+        )

@@ -52,10 +52,7 @@ def case_files(case: Case) -> dict[str, bytes]:
         if len(frame) or (key == "bridge_links" and len(case.bridges)):
             optional = [column.name for column in table.columns if not column.required and key != "targets"]
             blank = [name for name in optional if (frame[name].isna() | (frame[name] == "")).all()]
-            frame = frame.drop(columns=blank)
-            if key == "targets":  # A row of blanks means every pair, and would be passed over as an empty one.
-                frame = frame.assign(note=frame.get("note", "")).replace({"note": {"": "target"}})
-            files[table.file] = csv_bytes(frame)
+            files[table.file] = csv_bytes(frame.drop(columns=blank))
     if case.faults:
         files[schema.FAULTS.file] = _fault_bytes(case.faults)
     if (maps := case.ground_motion) is not None:

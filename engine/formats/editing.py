@@ -5,15 +5,20 @@ from __future__ import annotations
 import re
 from dataclasses import fields
 
+import numpy as np
 import pandas as pd
+import shapely
 
 from engine.case.building import build_case
+from engine.case.places import Plane, link_lines
+from engine.case.roads import XY
 from engine.case.types import Case
 from engine.formats.estimates import MEDIANS
 
 RELATIONS = ("carries", "crosses")
+_WAYS = ("northbound", "eastbound", "southbound", "westbound")
 _FRAGILITY = (*MEDIANS, "dispersion")
-EDITABLE = (*RELATIONS, "eligible", "replacement_cost", "retrofit_cost", "retrofit_factor", *_FRAGILITY, "vs30")
+EDITABLE = ("replacement_cost", "retrofit_cost", "eligible", *RELATIONS, "retrofit_factor", *_FRAGILITY, "vs30")
 
 
 def bridge_table(case: Case) -> pd.DataFrame:
@@ -23,6 +28,24 @@ def bridge_table(case: Case) -> pd.DataFrame:
         links = case.bridge_links[case.bridge_links.relation == relation].groupby("bridge_id").link_id.agg(", ".join)
         table[relation] = table.bridge_id.map(links).fillna("").astype(str)
     return table[["bridge_id", "name", *EDITABLE, "hazus_class", "estimated"]]
+
+
+def links_near(case: Case, bridge_id: str, most: int = 40) -> pd.DataFrame:
+    """A bridge's own links and the others nearest to it: `link_id`, `relation`, `path`, and a `label` for people."""
+    plane, lines = Plane.around(case.nodes), link_lines(case.nodes, case.links)
+    place = plane.metres(case.bridges.loc[case.bridges.bridge_id == bridge_id, XY].to_numpy())[0]
+    own = case.bridge_links[case.bridge_links.bridge_id == bridge_id].set_index("link_id").relation
+    metres = shapely.distance(shapely.points(place), shapely.transform(lines, plane.metres))
+    links = case.links.assign(metres=metres, line=lines, relation=case.links.link_id.map(own).fillna(""))
+    links = links.sort_values("metres", kind="stable").reset_index(drop=True)
+    rows = []
+    for link in links[(links.index < most) | (links.relation != "")].to_dict("records"):
+        path = shapely.get_coordinates(link["line"])
+        east, north = np.diff(plane.metres(path[[0, -1]]), axis=0)[0]
+        way = _WAYS[round(np.arctan2(east, north) / (np.pi / 2)) % 4] if link["directed"] else "two-way"
+        words = (link["link_id"], link.get("name") or link["facility_type"], way, f"{link['metres']:,.0f} m away")
+        rows.append((link["link_id"], link["relation"], path.tolist(), " · ".join(filter(None, words))))
+    return pd.DataFrame(rows, columns=["link_id", "relation", "path", "label"])
 
 
 def with_edits(case: Case, edited: pd.DataFrame, warnings: tuple[str, ...] = ()) -> Case:

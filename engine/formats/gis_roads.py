@@ -55,7 +55,8 @@ def read_gis_roads(layer: Layer, chosen: Mapping[str, str], crs: str, log: Log) 
     classes = [columns.get("facility_type"), *(name for name in layer.cells if name.lower() == "mtfcc")]
     barred = layer.cells.loc[table.index, list(filter(None, classes))].map(bars_cars).any(axis=1)
     table = log.set_aside(table, barred, file, "link_id", "not open to cars")
-    table = log.set_aside(table, ~(shapely.length(table["shape"]) > 0), file, "link_id", "it has no length")
+    with np.errstate(all="ignore"):  # Absurd coordinates are refused below.
+        table = log.set_aside(table, ~(shapely.length(table["shape"]) > 0), file, "link_id", "it has no length")
     if table.empty:
         raise InputError(Problem("It holds no road that is open to cars.", "Check the column of road classes.", file))
 
