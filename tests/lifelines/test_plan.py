@@ -6,7 +6,7 @@ from engine.errors import InputError
 from engine.examples import locate
 from engine.lifelines.insights import estimate_insights
 from engine.lifelines.invented import invent_files
-from engine.lifelines.plan import plan_lifelines
+from engine.lifelines.plan import first_guess, plan_lifelines
 from engine.lifelines.problem import build_problem
 from engine.lifelines.reading import lifelines_from_files, load_lifelines
 from engine.lifelines.settings import LifelineSettings
@@ -49,9 +49,10 @@ def test_the_default_is_near_the_optimum_and_its_bound_is_above():
 @pytest.mark.parametrize("seed", range(4))
 def test_schedules_replay_to_the_reported_objective(thesis, method, seed):
     files, case = small(seed)
-    plan = plan_lifelines(case, LifelineSettings(budget="10%", periods=5), method=method, quick=True)
+    settings = LifelineSettings(budget="10%", periods=5)
+    plan = plan_lifelines(case, settings, method=method, quick=True)
     model = thesis(files, 5, 2, 0.1)
-    for recovery in (plan.best, plan.baseline):
+    for recovery in (plan.best, plan.baseline, *[first_guess(case, settings).best] * (method == "auto")):
         assert np.mean([model.replay(recovery, s) for s in case.scenario_ids]) == pytest.approx(recovery.objective)
 
 

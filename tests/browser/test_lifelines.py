@@ -1,0 +1,28 @@
+from engine.case.writing import zip_bytes
+from engine.lifelines.invented import invent_files
+from engine.lifelines.plan import plan_lifelines
+from engine.lifelines.reading import lifelines_from_files
+from engine.lifelines.settings import LifelineSettings
+
+
+def test_the_example_through_time(open_tab):
+    tab = open_tab("lifelines")
+    assert float(tab.metric("With no reinforcement")) < 80 < float(tab.metric("Recovery score"))
+    assert "power crew 2" in tab.text
+    tab.page.get_by_test_id("stSlider").filter(has_text="Period").get_by_role("slider").press("End")
+    assert "period 30: power 100%, wastewater 100%, water 100%" in tab.settle().text
+
+
+def test_own_tables_with_what_ifs_match_the_engine(open_tab, tmp_path):
+    files, path = invent_files(1, layers=4, scenarios=2), tmp_path / "case.zip"
+    path.write_bytes(zip_bytes(files | {"damage.csv": files["damage.csv"] + b"1,layer 1,0,77\n"}))
+    what_ifs = "lifelines_crews=1&lifelines_pooled=true&lifelines_repair_time_factor=2&lifelines_periods=12"
+    tab = open_tab(f"lifelines?lifelines_data=Your+own+tables&{what_ifs}&lifelines_insights=true")
+    assert "'layer 1 0 to 77' is not an arc" in tab.upload("Your tables", path).text
+    (path := tmp_path / "mended" / "case.zip").parent.mkdir()
+    path.write_bytes(zip_bytes(files))
+    tab.upload("Your tables", path)
+    settings = LifelineSettings(crews=1, pooled=True, repair_time_factor=2, periods=12)
+    plan = plan_lifelines(lifelines_from_files(files, "x"), settings, quick=True)
+    assert tab.metric("Recovery score") == f"{plan.best.objective:.2f}"
+    assert "estimates from search" in tab.text
