@@ -8,14 +8,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.arrays import Bools, Floats
+from engine.compiled import kernel
 from engine.progress import Progress, quiet
-from engine.traffic.network import Network
-from engine.traffic.paths import sweeps
-from engine.traffic.routes import Arcs, Demand, Routes, add_routes, balance, bridge_use, load_arcs
+from engine.traffic.elimination import Hierarchy, eliminate, sweep
+from engine.traffic.network import Graph, Network
+from engine.traffic.paths import lanes_for
+from engine.traffic.routes import Arcs, Demand, Routes, add_routes, balance, bridge_use, load_arcs, packed
 
 INTACT_GAP = 1e-7
 _MOST_SEARCHES = 400
-_MOST_BALANCES = 8
 _SHARE_OF_DELAY = 0.01
 _SMALLEST_GAP = 3 * INTACT_GAP
 
@@ -65,17 +66,6 @@ def bridge_trips(network: Network, traffic: Equilibrium) -> Floats:
     return bridge_use(traffic.routes, first, bridge, len(network.trips), by_arc.shape[0])
 
 
-def _search(network: Network, demand: Demand, routes: Routes, time: Floats, pair_time: Floats) -> Routes:
-    """Fill in `pair_time`, and return `routes` with each pair's shortest among them."""
-    # Routes are traced back from the times alone, which would go round in circles on links that take none.
-    time = np.maximum(time, 1e-14 * (1 + time.sum(where=np.isfinite(time))))
-    for zone, minutes in sweeps(network, time, network.zone_node):
-        pair = 0
-        while (pair := add_routes(network.backward, demand, routes, time, minutes, zone, pair, pair_time)) >= 0:
-            routes = routes.packed(time, len(pair_time), len(routes.flow), len(routes.arcs) + len(minutes))
-    return routes
-
-
 def _solve(
     network: Network,
     free: Floats,
@@ -85,31 +75,28 @@ def _solve(
     usual_minutes: float | None,
     progress: Progress,
 ) -> Equilibrium:
-    pairs, count, is_open = len(network.trips), len(free), np.isfinite(free)
+    pairs, count, nodes, is_open = len(network.trips), len(free), len(network.is_centroid), np.isfinite(free)
     scale = network.free_flow_time * network.alpha / network.capacity**network.beta
     arcs = Arcs(free, scale, network.beta, np.zeros(count), np.empty(count), np.empty(count))
     demand = Demand(network.zone_node, network.first_pair, network.zone_node[network.pair_destination], limit)
-    routes = routes.packed(free, pairs, 6 * pairs, 4 * routes.used[1] + 40 * pairs + len(network.is_centroid))
-    pair_time, pair_waste, charge = np.empty(pairs), np.zeros(pairs), np.where(np.isfinite(limit), limit, 0)
+    routes = packed(routes, free, pairs, 6 * pairs, 4 * int(routes.used[1]) + 40 * pairs + nodes)
     load_arcs(routes, arcs)
+    pair_time, pair_waste = np.empty(pairs), np.zeros(pairs)
+    room = np.empty(nodes * lanes_for(len(network.zone_ids)))
     record: list[float] = []
     for turn in range(_MOST_SEARCHES):
-        routes = _search(network, demand, routes, arcs.time, pair_time)
+        routes = _search(network.hierarchy, network.backward, demand, routes, arcs.time, room, pair_time)
         if turn == 0 and usual_minutes is None:  # No trip is on the road yet.
-            balance(routes, arcs, limit, pair_time, pair_waste, 0.0)
+            balance(routes, arcs, limit, pair_time, pair_waste, np.inf)
             continue
-        spent = arcs.flow @ np.where(is_open, arcs.time, 0) + routes.flow[:pairs] @ charge
-        wasted = max(spent - network.trips @ np.where(np.isfinite(pair_time), pair_time, 0), 0.0)
-        enough = gap * spent if gap else max(_SHARE_OF_DELAY * abs(spent - (usual_minutes or 0)), _SMALLEST_GAP * spent)
-        record.append(float(wasted / spent) if spent else 0.0)
+        spent, wasted = _minutes(routes, arcs, limit, network.trips, pair_time)
+        delay = abs(spent - (usual_minutes or 0))
+        enough = gap * spent if gap else max(_SHARE_OF_DELAY * delay, _SMALLEST_GAP * spent)
+        record.append(wasted / spent if spent else 0.0)
         if wasted <= enough + 1e-9 or turn == _MOST_SEARCHES - 1:
             break
         progress("Balancing traffic", min(1.0, math.log(min(record[-1], 1)) / math.log(min(enough / spent, 0.5))))
-        for step in range(_MOST_BALANCES):
-            # After one pass over every pair, only those that waste more than the average are worth another.
-            balance(routes, arcs, limit, pair_time, pair_waste, 0.5 * pair_waste.mean() if step else 0.0)
-            if pair_waste.sum() <= max(0.2 * enough, 0.02 * wasted):
-                break
+        balance(routes, arcs, limit, pair_time, pair_waste, max(0.2 * enough, 0.02 * wasted))
     flow = np.where(is_open, np.maximum(arcs.flow, 0), 0)
     integral = flow * (network.free_flow_time + scale * flow**network.beta / (network.beta + 1))
     return Equilibrium(
@@ -121,5 +108,40 @@ def _solve(
         relative_gap=record[-1],
         trips_lost=float(routes.flow[:pairs].sum()),
         record=tuple(record),
-        routes=routes.packed(free, pairs, 0, 0) if usual_minutes is None else routes,
+        routes=packed(routes, free, pairs, 0, 0) if usual_minutes is None else routes,
     )
+
+
+@kernel
+def _search(
+    hierarchy: Hierarchy, backward: Graph, demand: Demand, routes: Routes, time: Floats, room: Floats, pair_time: Floats
+) -> Routes:
+    """Fill in `pair_time`, and return `routes` with each pair's shortest among them."""
+    # Routes are traced back from the times alone, which would go round in circles on links that take none.
+    least, time = 1e-14, time.copy()
+    for arc in range(len(time)):
+        least += 1e-14 * time[arc] if time[arc] < np.inf else 0.0
+    for arc in range(len(time)):
+        time[arc] = max(time[arc], least)
+    nodes, edge_times = len(hierarchy.order), eliminate(hierarchy, time)
+    for zone in range(0, len(demand.root), len(room) // nodes):
+        roots = demand.root[zone : zone + len(room) // nodes]
+        minutes, pair = room[: nodes * len(roots)].reshape(nodes, len(roots)), demand.first[zone]
+        sweep(hierarchy, time, edge_times, roots, minutes)
+        while pair >= 0:
+            pair = add_routes(backward, demand, routes, time, minutes, zone, pair, pair_time)
+            if pair >= 0:
+                routes = packed(routes, time, len(pair_time), len(routes.flow), len(routes.arcs) + nodes)
+    return routes
+
+
+@kernel
+def _minutes(routes: Routes, arcs: Arcs, limit: Floats, trips: Floats, pair_time: Floats) -> tuple[float, float]:
+    """The minutes that all trips take, and how many fewer they would on the shortest routes."""
+    spent = shortest = 0.0
+    for arc in range(len(arcs.time)):
+        spent += arcs.flow[arc] * arcs.time[arc] if arcs.time[arc] < np.inf else 0.0
+    for pair in range(len(trips)):
+        spent += routes.flow[pair] * limit[pair] if limit[pair] < np.inf else 0.0
+        shortest += trips[pair] * pair_time[pair] if pair_time[pair] < np.inf else 0.0
+    return spent, max(spent - shortest, 0.0)

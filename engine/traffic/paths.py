@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,13 +17,18 @@ Heap = tuple[Floats, Ints]
 _MOST_LANES = 64  # More roots at once would spill out of the processor's cache.
 
 
+def lanes_for(roots: int) -> int:
+    """How many roots to sweep at once, so that the batches are even."""
+    return math.ceil(roots / math.ceil(roots / _MOST_LANES)) if roots else 1
+
+
 def sweeps(network: Network, time: Floats, roots: Ints) -> Iterator[tuple[int, Floats]]:
     """Distinct `roots` in batches: the first one's position, and the minutes from each (nodes × batch).
 
     A batch's minutes are overwritten by the next.
     """
     nodes, edge_times = len(network.is_centroid), eliminate(network.hierarchy, time)
-    lanes = -(-len(roots) // -(-len(roots) // _MOST_LANES)) if len(roots) else 1
+    lanes = lanes_for(len(roots))
     room = np.empty(nodes * lanes)
     for first in range(0, len(roots), lanes):
         batch = roots[first : first + lanes].astype(np.int64)

@@ -11,6 +11,7 @@ from engine.compiled import kernel
 from engine.traffic.network import Graph
 
 START, END, NEXT = range(3)
+_MOST_PASSES = 8
 _WORTH_KEEPING = 1.002  # An empty route this close to the best would soon be found again, which costs a whole search.
 
 
@@ -26,15 +27,6 @@ class Routes(NamedTuple):
     def none(trips: Floats) -> Routes:
         span = np.tile(np.array([0, 0, -1]), (len(trips), 1))
         return Routes(span, trips.copy(), np.empty(0, dtype=np.uint32), np.array([len(trips), 0]))
-
-    def packed(self, free: Floats, pairs: int, routes: int, arcs: int) -> Routes:
-        """A copy with no gaps and room for that many more. Routes over closed arcs go, and their trips are abandoned."""
-        count, length = self.used[0] + routes, self.used[1] + arcs
-        copy = Routes(
-            np.empty((count, 3), np.int64), np.empty(count), np.empty(length, np.uint32), np.empty(2, np.int64)
-        )
-        _pack(self, copy, free, pairs)
-        return copy
 
 
 class Arcs(NamedTuple):
@@ -69,14 +61,17 @@ def _total(time: Floats, pool: Ints, start: int, end: int) -> float:
 
 
 @kernel
-def _pack(old: Routes, new: Routes, free: Floats, pairs: int) -> None:
-    (old_span, old_flow, old_pool, _), (span, flow, pool, used) = old, new
+def packed(old: Routes, time: Floats, pairs: int, more_routes: int, more_arcs: int) -> Routes:
+    """A copy with no gaps, and room for more. Routes over closed arcs go, and their trips are abandoned."""
+    old_span, old_flow, old_pool, old_used = old
+    span, flow = np.empty((old_used[0] + more_routes, 3), np.int64), np.empty(old_used[0] + more_routes)
+    pool, used = np.empty(old_used[1] + more_arcs, np.uint32), np.empty(2, np.int64)
     count, end = pairs, np.uint64(0)
     for pair in range(pairs):
         span[pair, START], span[pair, END], flow[pair] = 0, 0, old_flow[pair]
         route, last = old_span[pair, NEXT], pair
         while route >= 0:
-            if _total(free, old_pool, old_span[route, START], old_span[route, END]) == np.inf:
+            if _total(time, old_pool, old_span[route, START], old_span[route, END]) == np.inf:
                 flow[pair] += old_flow[route]
             else:
                 span[last, NEXT], span[count, START], flow[count] = count, end, old_flow[route]
@@ -87,6 +82,7 @@ def _pack(old: Routes, new: Routes, free: Floats, pairs: int) -> None:
             route = old_span[route, NEXT]
         span[last, NEXT] = -1
     used[0], used[1] = count, end
+    return Routes(span, flow, pool, used)
 
 
 @kernel
@@ -153,15 +149,22 @@ def add_routes(
 
 
 @kernel
-def balance(routes: Routes, arcs: Arcs, limit: Floats, pair_time: Floats, wasted: Floats, floor: float) -> None:
-    """Move each pair's trips towards its quickest known route by Newton steps, and note the minutes it had `wasted`.
+def balance(routes: Routes, arcs: Arcs, limit: Floats, pair_time: Floats, wasted: Floats, enough: float) -> None:
+    """Move each pair's trips towards its quickest known route by Newton steps, until `enough` minutes are `wasted`.
 
-    Pairs that last wasted less than `floor` are passed over.
+    After one pass over every pair, only those that waste a fair part of the average are worth another.
     """
-    span, flow, pool, _ = routes
+    span, flow, pool = routes.span, routes.flow, routes.arcs
     free, scale, power, load, time, slope = arcs
     mark, differing = np.zeros(len(load), np.int8), np.empty(len(load), np.uint32)
-    for pair in range(len(limit)):
+    pair, floor = -1, 0.0
+    for _ in range(_MOST_PASSES * len(limit)):
+        pair += 1
+        if pair == len(limit):
+            total_waste = wasted.sum()
+            if total_waste <= enough:
+                return
+            pair, floor = 0, 0.5 * total_waste / len(limit)
         if wasted[pair] < floor:
             continue
         route, wasted[pair] = span[pair, NEXT], 0.0

@@ -21,7 +21,7 @@ from pages.shared.text import md, show_error
 Value = TypeVar("Value")
 
 _FIRST_WAIT_SECONDS = 0.5
-_POLL_SECONDS = 0.25
+_POLL_SECONDS = 0.3
 _ABANDONED_SECONDS = 90  # A hidden tab's timers fire only once a minute.
 
 

@@ -144,4 +144,4 @@ def _legend(keys: Sequence[Key]) -> None:
         for label, colour, shape in keys
     )
     if entries:
-        st.html(f'<div style="font-size:0.85rem">{entries}</div>')
+        st.html(f'<div style="font-size:0.85rem;display:flex;flex-wrap:wrap">{entries}</div>')
