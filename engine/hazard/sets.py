@@ -27,10 +27,15 @@ _ALL, _PLANNING, _UNSEEN = range(3)
 _SOURCES = {"event": "single earthquake", "faults": "faults", "maps": "ground-motion maps"}
 
 
+def offered_sources(case: Case) -> list[str]:
+    """The kinds of earthquakes that a case has, the default first."""
+    has = {"event": case.event is not None, "faults": bool(case.faults), "maps": case.ground_motion is not None}
+    return [source for source in _SOURCES if has[source]]
+
+
 def source_of(case: Case, settings: Settings) -> str:
     """Where the earthquakes come from: `event`, `faults` or `maps`."""
-    has = {"event": case.event is not None, "faults": bool(case.faults), "maps": case.ground_motion is not None}
-    offered = [source for source in _SOURCES if has[source]]
+    offered = offered_sources(case)
     if not offered:
         raise InputError("The case has no earthquakes. Add fault.geojson or ground_motion.csv.")
     if settings.source not in ("auto", *offered):

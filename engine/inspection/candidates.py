@@ -15,7 +15,7 @@ from engine.arrays import Floats, Ints
 from engine.case.schema import Column, Table
 from engine.case.tables import read_table, row_problems
 from engine.case.types import Case
-from engine.errors import InputError
+from engine.errors import InputError, Problem
 from engine.inspection.assumptions import Assumptions
 from engine.inspection.roads import CrewRoads
 
@@ -79,6 +79,8 @@ def candidates_for(case: Case, roads: CrewRoads, assumptions: Assumptions, table
 
 def _listed(data: bytes, roads: CrewRoads) -> pd.DataFrame:
     rows, nodes = read_table(data, BASES.file, BASES), np.flatnonzero(roads.main)
+    if rows.empty:
+        raise InputError(Problem("It has no rows.", "List at least one site.", BASES.file))
     places, ids = rows[["x_coord", "y_coord"]], rows["site_id"]
     km, nearest = KDTree(roads.node_km[nodes]).query(roads.plane.km(places))
     moved = (places != places.groupby(ids).transform("first")).any(axis=1)
