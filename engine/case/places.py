@@ -77,9 +77,11 @@ def in_degrees(place: Floats) -> Bools:
     return (np.abs(place[:, 0]) <= 180) & (np.abs(place[:, 1]) <= 90)
 
 
-def is_geographic(crs: str, file: str) -> bool:
-    """Whether coordinates in `crs` are angles, as they are taken to be where none is given."""
-    return not crs or _system(crs, file).is_geographic
+def system_of(place: Floats, stated: str, fallback: str, file: str) -> str:
+    """The system that a file states, or the user's `fallback` if the points should be degrees and mostly can't be."""
+    place = place[~np.isnan(place).any(axis=1)]
+    too_large = 2 * (np.abs(place) <= 180).all(axis=1).sum() < len(place)
+    return fallback if fallback and too_large and (not stated or _system(stated, file).is_geographic) else stated
 
 
 def to_degrees(place: Floats, crs: str, file: str) -> Floats:

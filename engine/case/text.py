@@ -30,20 +30,24 @@ def decode(data: bytes, file: str, warnings: list[str] | None = None) -> str:
         page = _code_page(data)
         text = data.decode(page, "replace")
         if warnings is not None:
-            warnings.append(f"{file} was read in the code page {page}. If names look wrong, save it as UTF-8.")
+            warnings.append(f"{file} is not clean UTF-8, and was read as {page}. Check its names.")
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(Problem("This is not a text file.", "Check that it is the right file, and whole.", file))
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(Problem("It holds a NUL byte, so it is damaged or is not text.", "Save it again.", file, row))
     return text
 
 
 def _code_page(data: bytes) -> str:
-    """Western European, unless whole words are outside ASCII."""
+    """Western European, unless it is UTF-8 with a few stray bytes, or whole words are outside ASCII."""
+    tried = data.decode("utf-8", "replace")
+    if len(tried) - len(tried.encode("ascii", "ignore")) > 3 * tried.count("\ufffd"):
+        return "utf-8"
     words = re.findall(
         rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", re.sub(rb"[A-Za-z]{40,}", b" ", data[: 10**6])
     )
     sample = b" ".join(words[:2000])
-    if 2 * sum(byte > 127 for byte in sample) <= len(sample) or not re.search(rb"[\x80-\xff]{3}", sample):
+    if 3 * sum(byte > 127 for byte in sample) <= len(sample) or not re.search(rb"[\x80-\xff]{3}", sample):
         return "cp1252"
     from charset_normalizer import from_bytes
 

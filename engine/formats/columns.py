@@ -18,6 +18,7 @@ _UNITS = {
     "mph": r"mph",
     "kph": r"kph|kmh|kmph",
 }
+_SCALES = {10**6: r"m|mm|mn|mio|mil|millions?|musd|meur", 1000: r"k|x?1?000s?|thousands?|kusd|keur"}
 _ITEM = re.compile(r"^(\d{1,3}[a-e]?)\s*[-–:]|_(\d{3}[a-e]?)$|^(?:nbi|item)[ _]*(\d{1,3}[a-e]?)$")
 _DBF_NAME = 10  # A shapefile cuts its columns' names to this many characters.
 
@@ -67,6 +68,12 @@ def unit_in(column: str) -> str:
     return next((unit for unit, names in _UNITS.items() if any(re.fullmatch(names, word) for word in words)), "")
 
 
+def money_scale(column: str) -> int:
+    """What a name such as `Cost ($M)` or `Value in $000s` says to multiply its amounts by."""
+    words = _words(column.replace(",", "").replace("'", ""))
+    return next((scale for scale, names in _SCALES.items() if any(re.fullmatch(names, word) for word in words)), 1)
+
+
 def _checked(chosen: Mapping[str, str], header: list[str], fields: Sequence[Field], file: str) -> dict[str, str]:
     spelled = {column.strip().lower(): column for column in header} | {"": ""}
     matches = {field.name: chosen[field.name].strip().lower() for field in fields if field.name in chosen}
@@ -100,7 +107,9 @@ def _bare(column: str) -> str:
     """A name without its item number, its brackets or the unit at its end."""
     name = re.sub(r"\(.*?\)|\[.*?\]|^\s*(?:CAT)?\d+[A-E]?\s*-|_\d{3}[A-E]?$", "", column, flags=re.IGNORECASE)
     words = _words(name)
-    while len(words) > 1 and re.fullmatch("|".join([*_UNITS.values(), "sq", "g", "usd", "deg", "min"]), words[-1]):
+    while len(words) > 1 and re.fullmatch(
+        "|".join([*_UNITS.values(), *_SCALES.values(), "sq|g|usd|eur|deg|min|in"]), words[-1]
+    ):
         words.pop()
     return "".join(words)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from engine.case.places import Plane, checked_degrees, line_km
+from engine.case.places import Plane, checked_degrees, line_km, system_of
 from engine.case.schema import Column
 from engine.case.tables import FLAGS, row_problems, typed
 from engine.case.units import KM_PER_UNIT
@@ -43,7 +43,7 @@ _SAME_NODE_METRES = 50
 
 def read_gis_roads(layer: Layer, chosen: Mapping[str, str], crs: str, log: Log) -> Roads:
     """The layer's lines as a network. `chosen` overrides the matching of columns to `FIELDS`."""
-    file, crs = layer.name, layer.crs or crs
+    file, crs = layer.name, system_of(shapely.get_coordinates(layer.shapes), layer.crs, crs, layer.name)
     columns = match_columns(layer.cells.columns, FIELDS, chosen, file)
     table = pd.DataFrame(
         {field.name: layer.cells.get(columns.get(field.name), "") for field in FIELDS}, layer.cells.index

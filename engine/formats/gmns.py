@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from engine.case.places import system_of
 from engine.case.references import resolve
-from engine.case.roads import convert_geometry, convert_places, convert_units
+from engine.case.roads import XY, convert_geometry, convert_places, convert_units
 from engine.case.schema import LINKS, NODES, Column, Table
 from engine.case.tables import conform, table_cells
 from engine.case.units import Config, read_config
@@ -68,7 +69,7 @@ def read_gmns(kinds: dict[str, dict[str, bytes]], crs: str, log: Log) -> Roads:
     no_lanes = (links.lanes == 0) & ~links.facility_type.str.contains("(?i)connector|centroid")
     links = log.set_aside(links, no_lanes, file, "link_id", "it has no lanes").copy()
 
-    crs = crs or config.crs
+    crs = system_of(nodes[XY].to_numpy(), config.crs, crs, "config.csv")
     convert_places(nodes, crs)
     convert_geometry(links, crs, log.warnings)
     convert_units(nodes, links, replace(config, trusted=False), log.warnings)

@@ -113,7 +113,7 @@ def _trips(network: Files, trips: Files, own: Files, roads: Roads, options: Impo
     }
     zones = targets = None
     if (nodes.zone_id == "").all():
-        nodes, zones = place_zones({**kinds.get("zones", {}), **trips}, roads, log) or (nodes, None)
+        nodes, zones = place_zones({**kinds.get("zones", {}), **trips}, roads, options.crs, log) or (nodes, None)
     elif schema.ZONES.file in own:
         zones = read_table(own[schema.ZONES.file], schema.ZONES.file, schema.ZONES)
     if schema.TARGETS.file in own:

@@ -16,11 +16,11 @@ from engine.case.units import KM_PER_UNIT
 from engine.case.workbook import is_workbook
 from engine.errors import InputError, Problem
 from engine.formats import nbi
-from engine.formats.columns import match_columns, nbi_item, recogniser, unit_in
+from engine.formats.columns import match_columns, money_scale, nbi_item, recogniser, unit_in
 from engine.formats.gis import LINES, POINTS, read_layer
 from engine.formats.inventory_fields import FIELDS
 from engine.formats.locating import clip, coordinates
-from engine.formats.log import Log
+from engine.formats.log import Log, count_skipped
 from engine.formats.options import ImportOptions
 from engine.formats.roads import Roads
 from engine.formats.sources import Files, by_kind, only
@@ -56,7 +56,12 @@ def read_sheet(files: Files, log: Log) -> Sheet:
         raise InputError(Problem("No bridge inventory was recognised.", remedy, some(files)))
     file, data = only(tables, "bridges", BRIDGES.file)
     cells = None if is_workbook(data) else nbi.read_delimited(decode(data, file), file, log)
-    return Sheet(file, read_cells(data, file, recogniser(FIELDS), log.warnings) if cells is None else cells)
+    cells = read_cells(data, file, recogniser(FIELDS), log.warnings) if cells is None else cells
+    drawn = [name for name in cells if name.lower() in ("wkt", "geometry", "geom", "the_geom")]
+    if drawn and not {"x_coord", "y_coord"} <= match_columns(cells.columns, FIELDS).keys():
+        point = cells[drawn[0]].str.extract(r"(?i)^point\D*?(-?[\d.]+)\s+(-?[\d.]+)").fillna("")
+        cells = cells.assign(x_coord=point[0], y_coord=point[1])
+    return Sheet(file, cells)
 
 
 def read_inventory(sheet: Sheet, options: ImportOptions, log: Log, roads: Roads | None = None) -> pd.DataFrame:
@@ -78,7 +83,8 @@ def read_inventory(sheet: Sheet, options: ImportOptions, log: Log, roads: Roads 
     )
     table = log.set_aside(table, table.design == nbi.CULVERT, file, "bridge_id", "a culvert")
     table = log.set_aside(table, table.design == nbi.TUNNEL, file, "bridge_id", "a tunnel")
-    table = log.set_aside(table, cells.duplicated()[table.index], file, "bridge_id", "a copy of an earlier row")
+    copies = (cells if sheet.place is None else cells.join(pd.DataFrame(sheet.place, cells.index))).duplicated()
+    table = log.set_aside(table, copies[table.index], file, "bridge_id", "a copy of an earlier row")
 
     if sheet.place is None:
         place = coordinates(cells.loc[table.index], columns, table.state, file)
@@ -86,7 +92,10 @@ def read_inventory(sheet: Sheet, options: ImportOptions, log: Log, roads: Roads 
         place = sheet.place[cells.index.get_indexer(table.index)]
     table = clip(table, place, sheet.crs, options.crs, roads, file, log)
     if table.empty:
-        raise InputError(Problem("It holds no bridge that can be used.", "Check that it is the right file.", file))
+        why = "".join(f" Set aside: {n:,}, {reason}." for name, reason, n in count_skipped(log.skipped) if name == file)
+        raise InputError(
+            Problem(f"It holds no bridge that can be used.{why}", "Check that it is the right file.", file)
+        )
     table = table.join(_numbers(cells.loc[table.index], columns, options, file, log))
     over = table.road_on + np.where((table.road_on != "") & (table.road_under != ""), " over ", "") + table.road_under
     table["name"] = table["name"].mask(table["name"] == "", over)
@@ -112,7 +121,11 @@ def _numbers(cells: pd.DataFrame, columns: dict[str, str], options: ImportOption
             log.warnings.append(f"{replace(found[0], remedy='')} Such cells of that column were left blank.")
     if problems:
         raise InputError(problems)
-    stated = {name: unit_in(columns[name]) or "" for name in _SIZES if name in columns}
+    for name in ("replacement_cost", "retrofit_cost"):
+        if (scale := money_scale(columns.get(name, ""))) > 1:
+            table[name] = (table[name] * scale).round(2)
+            log.warnings.append(f"{file}: {columns[name]} was multiplied by {scale:,}, as its name says.")
+    stated = {name: unit_in(columns[name]) for name in _SIZES if name in columns}
     usual = "ft" if options.bridges_in_feet else next((unit for unit in stated.values() if unit in ("m", "ft")), "")
     if stated and not usual and "median_moderate" not in columns and not nbi_item(columns.get("length", "")):
         log.warnings.append(

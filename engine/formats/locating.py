@@ -10,7 +10,7 @@ import shapely
 
 from engine.arrays import Bools, Floats
 from engine.case.numbers import parse_numbers
-from engine.case.places import SWAP_REMEDY, Plane, degree_problems, in_degrees, link_lines, to_degrees
+from engine.case.places import SWAP_REMEDY, Plane, degree_problems, in_degrees, link_lines, system_of, to_degrees
 from engine.case.roads import XY
 from engine.errors import InputError, Problem
 from engine.formats import nbi
@@ -58,8 +58,7 @@ def clip(
     known = np.isfinite(place).all(axis=1) & place.any(axis=1)
     table = log.set_aside(table, pd.Series(~known, table.index), file, "bridge_id", "it has no coordinates")
     place = place[known]
-    if not crs and 2 * (np.abs(place) <= 180).all(axis=1).sum() < len(place):
-        crs = fallback_crs or (roads.crs if roads else "")
+    crs = system_of(place, crs, fallback_crs or (roads.crs if roads else ""), file)
     place = np.nan_to_num(to_degrees(place, crs, file), posinf=1e9, neginf=-1e9)
     if 2 * in_degrees(place).sum() < len(place):
         raise InputError(degree_problems(place, file))

@@ -117,7 +117,7 @@ def plain_text(cell: str) -> str:
 def code(field: str, cell: str) -> float:
     """The number of a coded item, given as "2", "02", "2 - Concrete Continuous" or "Concrete Continuous"."""
     cell = cell.lower()
-    if (number := re.match(r"(\d{1,2})(\.0*)?\s*($|-(?!\s*way))", cell)) is not None:
+    if number := re.match(r"(\d{1,2}(?:\.\d*)?(?:e\+0?\d)?)\s*($|-(?!\s*way))", cell.replace(",", ".")):
         return float(number[1])
     return next((float(value) for words, value in _WORDS[field].items() if re.search(words, cell)), np.nan)
 

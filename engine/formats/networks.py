@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from engine.case.cells import read_cells
-from engine.case.places import degree_problems, in_degrees, to_degrees
+from engine.case.places import degree_problems, in_degrees, system_of, to_degrees
 from engine.case.roads import XY, convert_units, on_the_map
 from engine.case.schema import NODES, Table
 from engine.case.tables import conform, some
@@ -85,12 +85,13 @@ def _node_places(files: Files, kinds: dict[str, dict[str, bytes]], crs: str, log
     tables = kinds.get("nodes") or {
         name: data for name, data in kinds.get("table", {}).items() if "node" in name.lower()
     }
+    stated = ""
     if "tntp nodes" in kinds:
         file, data = only(kinds["tntp nodes"], "nodes")
         cells = tntp.read_nodes(decode(data, file))
     elif "gis" in kinds:
         layer = read_layer(files, (POINTS,), "node", log)
-        file, crs = layer.name, layer.crs or crs
+        file, stated = layer.name, layer.crs
         points = shapely.centroid(layer.shapes)
         cells = layer.cells.assign(x_coord=shapely.get_x(points), y_coord=shapely.get_y(points))
     elif tables:
@@ -104,5 +105,5 @@ def _node_places(files: Files, kinds: dict[str, dict[str, bytes]], crs: str, log
     places = conform(cells, _PLACES, problems)[_PLACES.names]
     if problems:
         raise InputError(problems)
-    places[XY] = to_degrees(places[XY].to_numpy(), crs, file)
+    places[XY] = to_degrees(places[XY].to_numpy(), system_of(places[XY].to_numpy(), stated, crs, file), file)
     return places

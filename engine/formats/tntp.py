@@ -20,7 +20,7 @@ _METADATA = re.compile(r"<([^<>]+)>(.*)")
 
 def tntp_kind(text: str) -> str:
     """Whether `text` starts like a "network", "trips" or "nodes" file. "" for anything else."""
-    head = text[:5000].upper()
+    head = text[:5000].upper().replace("\r", "\n")
     if re.search(r"^\W*<\s*(NUMBER OF (LINKS|NODES)|FIRST THRU NODE)", head, re.MULTILINE):
         return "network"
     if re.search(r"^\W*<\s*(NUMBER OF ZONES|TOTAL OD FLOW)|^[ \t]*ORIGIN[ \t]+\d+\s*$", head, re.MULTILINE):

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from engine.case.cells import first_name, read_cells
 from engine.case.numbers import parse_numbers
-from engine.case.places import Plane, checked_degrees, km_outside
+from engine.case.places import Plane, checked_degrees, km_outside, system_of
 from engine.case.references import respellings
 from engine.case.roads import XY, on_the_map
 from engine.case.schema import DEMAND, NODES, ZONES, Table
@@ -84,7 +84,7 @@ def _from_square(cells: pd.DataFrame, file: str, log: Log) -> pd.DataFrame:
     origins, destinations = table.iloc[:, 0].tolist(), [first_name(name) for name in table.columns[1:]]
     spelling = respellings(destinations, origins)
     destinations = [spelling.get(name, name) for name in destinations]
-    if 2 * len(set(origins) & set(destinations)) <= min(len(origins), len(destinations)):
+    if 2 * len(set(origins) & set(destinations)) <= max(len(origins), len(destinations)):
         raise InputError(_not_trips(file))
     for labels in (pd.Index(origins), pd.Index(destinations)):
         if not labels.is_unique:
@@ -106,14 +106,14 @@ def _not_trips(file: str) -> Problem:
     return Problem("This is not a table of trips.", remedy, file)
 
 
-def place_zones(files: Files, roads: Roads, log: Log) -> tuple[pd.DataFrame, pd.DataFrame] | None:
+def place_zones(files: Files, roads: Roads, crs: str, log: Log) -> tuple[pd.DataFrame, pd.DataFrame] | None:
     """The nodes with each zone on the nearest free one, and the zones, if `files` has a table or a map of zones."""
-    kinds, crs = by_kind(files), roads.crs
+    kinds, stated = by_kind(files), ""
     if "gis" in kinds:
         layer = read_layer(files, (POINTS, 2), "zone", log)
         points = shapely.centroid(layer.shapes)
         cells = layer.cells.assign(x_coord=shapely.get_x(points), y_coord=shapely.get_y(points))
-        cells.attrs["file"], crs = layer.name, layer.crs
+        cells.attrs["file"], stated = layer.name, layer.crs
     elif "zones" in kinds:
         cells = read_cells(*only(kinds["zones"], "zones", ZONES.file)[::-1], recogniser(_ZONE_FIELDS), log.warnings)
     else:
@@ -126,7 +126,8 @@ def place_zones(files: Files, roads: Roads, log: Log) -> tuple[pd.DataFrame, pd.
     if problems:
         raise InputError(problems)
     zones, nodes = zones.sort_values("zone_id"), roads.nodes.sort_values("node_id").reset_index(drop=True)
-    place = checked_degrees(zones[XY].to_numpy(), crs, file)
+    place = zones[XY].to_numpy()
+    place = checked_degrees(place, system_of(place, stated, crs or roads.crs, file), file)
     if (far := km_outside(place, nodes) > 50).any() or len(zones) > len(nodes):
         message = f"These zones have no node near them: {some(zones.zone_id[far if far.any() else ~far])}."
         raise InputError(Problem(message, "Check the coordinates, which may be swapped.", file))

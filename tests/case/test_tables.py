@@ -54,6 +54,11 @@ def test_every_way_of_saving_gives_the_same_table(how):
     }
 
 
+def test_one_stray_byte_does_not_spoil_the_rest():
+    data = "id,name\n1,Pont-l'Évêque près Orléans\n2,".encode() + b"\xe9"
+    assert read_table(data, "f", TABLE)["name"].iloc[0] == "Pont-l'Évêque près Orléans"
+
+
 def test_a_cyrillic_code_page():
     text = "id,name\n1,Большой Каменный мост\n2,Мост через реку Волгу\n"
     assert read_table(text.encode("cp1251"), "f", TABLE)["name"].tolist()[1] == "Мост через реку Волгу"

@@ -165,6 +165,22 @@ def test_a_column_can_be_matched_by_hand():
     assert case.bridges.estimated.str.contains("replacement_cost").all()
 
 
+def test_costs_in_millions_or_thousands():
+    data = b"id,WKT,Replacement cost ($M),Retrofit cost in $000s\nA,POINT (-122 38),1.2,90\n"
+    assert with_bridges(data).case.bridges.loc[0, ["replacement_cost", "retrofit_cost"]].tolist() == [1.2e6, 9e4]
+
+
+def test_a_given_system_applies_only_to_coordinates_that_need_it():
+    bridges = with_bridges(b"id,easting,northing\nA,587798,4206287\n", crs="EPSG:32610").case.bridges
+    assert bridges.loc[0, ["x_coord", "y_coord"]].tolist() == pytest.approx([-122, 38], abs=1e-4)
+
+
+def test_points_that_differ_only_in_their_place_are_not_copies():
+    points = [{"geometry": {"type": "Point", "coordinates": at}} for at in own.degrees([(0, 5), (10, 5), (10, 5)])]
+    imported = with_bridges(json.dumps({"features": [{"properties": {"spans": 2}} | p for p in points]}).encode())
+    assert (len(imported.case.bridges), imported.skipped[-1].reason) == (2, "a copy of an earlier row")
+
+
 def test_a_bridge_keeps_its_own_medians():
     data = b"id,lon,lat,hazus_class,median_extensive\nA,-121.995,38,HWB5,0.9\nB,-121.99,38.005,HWB5,\n"
     given, usual = with_bridges(data).case.bridges[["median_moderate", "median_extensive"]].to_numpy()
