@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated
 
 import typer
@@ -43,7 +44,7 @@ def hazard(
     print_table(
         ("Return period (years)", "Chance in 50 years", "Sa(1.0 s) (g)"),
         (
-            (f"{years:,}", f"{1 - (1 - 1 / years) ** 50:.0%}", f"{sa:.3f}")
+            (f"{years:,}", f"{-math.expm1(-50 / years):.0%}", f"{sa:.3f}")
             for years, sa in zip(RETURN_PERIODS, found.sa, strict=True)
         ),
     )

@@ -153,10 +153,11 @@ def _describe(study: Study, currency: str) -> None:
             for row in base_table(study).itertuples()
         ),
     )
+    slowest = study.mean(outcome.slowest)
     waiting = "waiting, given this one earthquake" if study.scenarios.maps.conditional else "expected waiting"
     print(
-        f"\nOver {len(study.scenarios)} earthquakes, the last crew finishes after {study.mean(outcome.slowest):.1f} hours "
-        f"on average, with {study.mean(outcome.unreached.sum(axis=1)):.1f} bridges out of any crew's reach.\n"
+        f"\nOver {len(study.scenarios)} earthquakes, the last crew finishes after {slowest:.1f} hours on average, "
+        f"with {study.mean(outcome.unreached.sum(axis=1)):.1f} bridges out of any crew's reach.\n"
         f"Total cost {money(outcome.objective, currency)}: bases {money(outcome.base_cost, currency)}, assignments "
         f"{money(outcome.assignment_cost, currency)}, {waiting} {money(outcome.waiting_cost, currency)}.\n"
         f"{status_sentence(study)}\nThe default costs and times are illustrative: give your own with --set."

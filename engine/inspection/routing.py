@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import warnings
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pyvrp
@@ -33,7 +34,7 @@ def good_tours(seconds: Floats, service: float, crews: int, effort: tuple[float,
         return [[stop] for stop in range(1, stops + 1)]
     tours = _split(seconds, service, crews, _nearest_first(seconds))
     best = max(finish(seconds, service, tour) for tour in tours)
-    matrix = seconds.astype(np.int64)
+    matrix: Any = seconds.astype(np.int64)
     matrix[:, 0] = 0
     locations = [pyvrp.Location(0, 0) for _ in seconds]
     clients = [pyvrp.Client(stop, service_duration=int(service)) for stop in range(1, stops + 1)]

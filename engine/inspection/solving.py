@@ -15,7 +15,7 @@ from engine.inspection.search import search
 from engine.progress import Progress, part, quiet
 
 METHODS = ("auto", "lshaped", "heuristic")
-_AUTO_EXACT, _MOST_EXACT = 12, 100  # bridges
+_AUTO_EXACT, _MOST_EXACT = 8, 100  # bridges
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ _STATE_COLOURS = (OLIVE, ORANGE, HARM, PURPLE)
 
 def hazard_figure(case: Case, settings: Settings, bridge: int, full: Maps, planning: Maps) -> go.Figure:
     """How often each level of shaking is exceeded at a bridge, or for a single earthquake how likely that is."""
-    fig = figure("Shaking, Sa(1.0 s) (g)", "Chance of more" if full.conditional else "Times exceeded a year", 330)
+    fig = figure("Shaking, Sa(1.0 s) (g)", "Chance of more" if full.conditional else "How often exceeded", 330)
     hover = "%{x:.2f} g: " + ("%{y:.0%}" if full.conditional else "%{y:.2g} a year")
     for name, maps, colour, width in (
         (f"All {len(full):,}", full, GREY, 4),
@@ -45,7 +45,7 @@ def hazard_figure(case: Case, settings: Settings, bridge: int, full: Maps, plann
     years = [10, 100, 1000, 10_000]
     fig.update_xaxes(type="log", range=[-1.7, 0.7], tickvals=ticks)
     return fig.update_yaxes(
-        type="log", range=[-4.3, -0.9], tickvals=[1 / n for n in years], ticktext=[f"1 in {n:,}" for n in years]
+        type="log", range=[-4.3, -0.9], tickvals=[1 / n for n in years], ticktext=[f"1 in {n:,} years" for n in years]
     )
 
 

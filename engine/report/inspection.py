@@ -14,6 +14,7 @@ from engine.inspection.study import Judged, Study
 from engine.report.style import BLUE, CATEGORIES, GREEN, GREY, ORANGE, figure, plain
 
 _JUDGED = {"chosen": "These bases", "distance": "Bases by distance alone", "no_retrofit": "These bases, no retrofit"}
+_COLOURS = (CATEGORIES[0], *CATEGORIES[2:])  # Brown is too like the ring on a closed bridge.
 
 
 def base_name(study: Study, option: int) -> str:
@@ -21,9 +22,7 @@ def base_name(study: Study, option: int) -> str:
 
 
 def base_colours(study: Study) -> dict[int, str]:
-    return {
-        int(option): CATEGORIES[at % len(CATEGORIES)] for at, option in enumerate(study.solved.outcome.plan.options)
-    }
+    return {int(option): _COLOURS[at % len(_COLOURS)] for at, option in enumerate(study.solved.outcome.plan.options)}
 
 
 def earthquake_names(study: Study) -> list[str]:
