@@ -109,5 +109,5 @@ def export_program(search: Search, kind: Literal["lp", "mps"]) -> bytes:
     names = {int(column): f"retrofit_{column + 1}" for column in form.retrofit}
     for scenario, *variables in form._repairs:
         for column, bridge, variety in zip(*variables, strict=True):
-            names[int(column)] = f"{'lighter_' * (variety == LIGHTER_REPAIR)}repair_{scenario + 1}_{bridge + 1}"
+            names[int(column)] = f"{'lighter_' if variety == LIGHTER_REPAIR else ''}repair_{scenario + 1}_{bridge + 1}"
     return form.model.export(kind, names)

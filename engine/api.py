@@ -1,0 +1,53 @@
+"""The retrofit planner for scripts: load a case, call a function, read a result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from engine.case import reading
+from engine.case.settings import Settings
+from engine.case.types import Case
+from engine.errors import InputError
+from engine.parallel import Workers
+from engine.planner.comparison import BASELINES, Comparison, compare_plan
+from engine.planner.options import Options
+from engine.planner.plans import Plan, best_plan
+from engine.planner.region import Region
+from engine.progress import Progress, part, quiet
+
+
+def load_case(case: str | Path = "demo") -> Case:
+    """Read and check a folder, a zip or a shipped example. `InputError` lists every problem found."""
+    return reading.load_case(case)
+
+
+def plan_retrofits(
+    case: Case,
+    *,
+    settings: Settings | None = None,
+    scheduler: str | None = None,
+    progress: Progress = quiet,
+    **options: Any,
+) -> Plan:
+    """Choose the bridges to retrofit. `options` are those of `quakespan plan`, such as `budget="10%"`."""
+    return best_plan(Region(case, settings, Workers(scheduler)), Options(**options), progress)
+
+
+def compare_retrofits(
+    case: Case,
+    *,
+    others: Mapping[str, Iterable[str]] | None = None,
+    settings: Settings | None = None,
+    scheduler: str | None = None,
+    progress: Progress = quiet,
+    **options: Any,
+) -> Comparison:
+    """Plan, then judge the plan on fresh earthquakes beside the baselines and `others`: named lists of bridge ids."""
+    lists = {name: tuple(ids) for name, ids in (others or {}).items()}
+    if taken := lists.keys() & {"optimised", *BASELINES}:
+        raise InputError(f"The name {min(taken)!r} is taken by a standard plan. Give your list another.")
+    region = Region(case, settings, Workers(scheduler))
+    plan = best_plan(region, Options(**options), part(progress, 0, 0.3))
+    return compare_plan(region, plan, BASELINES, part(progress, 0.3, 1), lists)

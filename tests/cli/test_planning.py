@@ -1,0 +1,52 @@
+import pytest
+
+from engine.case.writing import write_case
+from tests.small_cases import small_case
+
+
+@pytest.fixture(scope="module")
+def case(tmp_path_factory):
+    write_case(small_case(4), folder := tmp_path_factory.mktemp("cases") / "small")
+    return folder
+
+
+def test_traffic(quakespan, case):
+    found = quakespan("traffic", case, "--gap", "1e-5", "--json").json
+    assert set(found) == {"vehicle_hours", "beckmann", "relative_gap", "trips_lost", "seconds"}
+    assert found["relative_gap"] <= 1e-5 and found["beckmann"] < 60 * found["vehicle_hours"]
+
+
+def test_plan_with_locks_and_a_cap(quakespan, case):
+    arguments = ("--max-bridges", "50%", "--include", "b0,b1", "--exclude", "b2", "--epsilon", "20%", "--json")
+    found = quakespan("plan", case, *arguments).json
+    assert {"b0", "b1"} <= set(found["retrofit"]) - {"b2"} and len(found["retrofit"]) == 3
+    assert found["status"] == "optimal" and found["bound"] <= found["objective"]
+
+
+def test_compare_and_its_files(quakespan, case, tmp_path):
+    found = quakespan(
+        "compare", case, "--budget", "1.5M", "--method", "greedy", "--out", tmp_path / "out", "--json"
+    ).json
+    assert (found["bound"], found["status"]) == (None, "heuristic")
+    assert list(found["plans"]) == ["optimised", "none", "all", "greedy", "traffic", "fragility", "risk_per_dollar"]
+    for plan in found["plans"].values():
+        assert {"retrofit", "cost", "standard_error", "emergency_cost", "target_miss_rate"} <= set(plan)
+        assert plan["expected_loss"] + plan["loss_avoided"] == pytest.approx(found["plans"]["none"]["expected_loss"])
+    assert {path.suffix for path in (tmp_path / "out").iterdir()} >= {".html", ".xlsx", ".gpkg", ".mps", ".quakespan"}
+
+
+def test_output_for_people(quakespan, case):
+    said = quakespan("compare", case, "--budget", "50%").stdout
+    assert said.startswith("Retrofit ") and "Most fragile first" in said
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["plan", "--budget", "lots"], "'lots' is not understood"),
+        (["plan", "nowhere"], "no folder or file"),
+        (["app", "nowhere"], "no folder or file"),
+    ],
+)
+def test_bad_input_exits_with_2(quakespan, arguments, words):
+    assert words in quakespan(*arguments, expect=2).stderr

@@ -1,0 +1,255 @@
+import io
+import json
+import zipfile
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine.cache import MEMORY
+from engine.case.settings import Settings
+from engine.case.writing import zip_bytes
+from engine.errors import InputError
+from engine.planner.comparison import BASELINES, baseline, compare_plan
+from engine.planner.equity import income_groups, zone_gains
+from engine.planner.explain import bridge_facts, lock_effect
+from engine.planner.options import Options, bridge_mask, limits_for, split_ids
+from engine.planner.plans import best_plan, provisional_plan
+from engine.planner.quake import aftermath, landmarks
+from engine.planner.region import Region
+from engine.planner.sensitivity import variations
+from engine.planner.study import Study, read_study, study_bytes
+from engine.planner.sweep import budget_curve, paying_budget, plans_by_budget
+from engine.report.exports import export_makers
+from tests.small_cases import small_case, subsets
+
+FEW = Settings(scenarios=40, unseen_scenarios=60)
+
+
+@pytest.fixture(scope="module")
+def small():
+    return Region(small_case(4), FEW)
+
+
+def test_no_baseline_beats_the_plan_on_the_demo(demo):
+    judged = compare_plan(demo, best_plan(demo, Options()))
+    for name in set(BASELINES) - {"all"}:
+        lead = judged.advantage("optimised", name)
+        assert lead.value > -2 * lead.error and judged.plans[name].cost <= judged.plan.budget
+    assert (
+        judged.plans["none"].loss_avoided
+        == 0
+        < judged.plans["optimised"].loss_avoided
+        < judged.plans["all"].loss_avoided
+    )
+
+
+def test_the_total_goal_comes_close_to_the_best_plan_by_simulation():
+    shares = []
+    for seed in range(8):
+        region = Region(small_case(seed), Settings(scenarios=200, unseen_scenarios=600, emergency_premium=0))
+        plan, cost = best_plan(region, Options(budget="40%")), region.case.bridges["retrofit_cost"].to_numpy()
+        loss = {
+            one.tobytes(): region.unseen().rate @ region.losses(one, unseen=True).total
+            for one in subsets(6)
+            if cost @ one <= plan.budget
+        }
+        nothing = loss[bytes(6)]
+        shares.append(
+            (nothing - loss[bridge_mask(region.case, plan.retrofit).tobytes()]) / (nothing - min(loss.values()))
+        )
+    assert np.mean(shares) > 0.97
+
+
+def test_a_step_is_kept_only_if_the_simulation_confirms_it(demo):
+    plan = best_plan(demo, Options(budget="30%"))
+    kept = [one for one in plan.rounds if one.kept]
+    assert len(plan.rounds) > 1 and kept[-1].bridges == len(plan.retrofit)
+    assert [one.simulated for one in kept] == sorted((one.simulated for one in kept), reverse=True)
+
+
+@pytest.mark.parametrize("method", ["mip", "benders", "lshaped", "greedy"])
+def test_every_method_works_with_the_total_goal(small, method):
+    plan, usual = best_plan(small, Options(budget="50%", method=method)), best_plan(small, Options(budget="50%", gap=0))
+    assert plan.cost <= plan.budget and plan.objective == pytest.approx(usual.objective, rel=0.03)
+
+
+def test_immune_changes_the_optimiser_and_never_the_simulation(small):
+    plans = [best_plan(small, Options(budget="unlimited", immune=immune)) for immune in (False, True)]
+    assert plans[1].objective < plans[0].objective
+    first, second = (compare_plan(small, plan, ("all",)).plans["all"] for plan in plans)
+    assert (first.expected_loss, first.emergency_cost) == (second.expected_loss, second.emergency_cost)
+
+
+def test_looser_targets_and_free_routing_cost_less(demo):
+    nothing = np.zeros(65, dtype=bool)
+    costs = [demo.recourse(epsilon, "fixed").emergency(nothing).cost for epsilon in (0, 0.5, 1)]
+    assert np.all(np.diff(costs, axis=0) <= 1e-6) and costs[2].sum() < costs[1].sum() < costs[0].sum()
+    assert demo.recourse(1, "free").emergency(nothing).cost.sum() != costs[2].sum()
+
+
+def test_the_paper_s_sample_of_places(demo):
+    targets = demo.with_settings(pairs="sample").targets()
+    assert len(set(targets.origin)) == 18 and len(targets) == 18 * 17
+
+
+@given(st.integers(0, 30), st.integers(20, 100), st.sampled_from([None, 1, 3, "50%"]))
+def test_baselines_keep_to_the_limits_and_leave_nothing_affordable(seed, share, cap):
+    region = Region(small_case(seed), FEW)
+    cheapest = region.case.bridges.sort_values("retrofit_cost")["bridge_id"].tolist()
+    options = Options(budget=f"{share}%", max_bridges=cap, include=cheapest[:1], exclude=cheapest[1:2])
+    limits, helps = limits_for(region.case, options, "$"), region.case.bridges["retrofit_factor"].to_numpy() > 1
+    for name in set(BASELINES) - {"none", "all"}:
+        for plan in baseline(region, options, name):
+            left = limits.budget - limits.cost @ plan
+            assert left >= -1e-6 and plan[limits.locked_in].all() and not plan[limits.locked_out].any()
+            assert plan.sum() <= (limits.max_bridges or 6)
+            assert plan.sum() == limits.max_bridges or not np.any(
+                helps & ~plan & ~limits.locked_out & (limits.cost <= left)
+            )
+
+
+def test_rankings_follow_their_rules(demo):
+    one, helps = Options(budget="unlimited", max_bridges=1), demo.fragility().retrofit_factor > 1
+    assert baseline(demo, one, "traffic")[0] @ demo.bridge_flow() == (demo.bridge_flow() * helps).max()
+    assert baseline(demo, one, "fragility")[0].argmax() == (demo.exposure().closure_rate[0, 0] * helps).argmax()
+    best_five = np.argsort(-demo.bridge_flow() * demo.exposure().closure_rate[0, 0] * helps)[:5]
+    picks = set(baseline(demo, one, "greedy").argmax(axis=1))
+    assert len(picks) > 1 and picks <= set(best_five)
+
+
+def no_damage(case):
+    return replace(case, ground_motion=replace(case.ground_motion, sa=case.ground_motion.sa * 1e-9))
+
+
+def cut_off(case):
+    return replace(case, links=case.links[~case.links["from_node_id"].eq("n13")].reset_index(drop=True))
+
+
+@pytest.mark.parametrize("routing", ["fixed", "free"])
+@pytest.mark.parametrize(
+    ("case", "options"),
+    [
+        (small_case(4), {"budget": 0}),
+        (small_case(4), {"budget": "unlimited", "tail_weight": 1}),
+        (small_case(4), {"epsilon": 0, "time_limit": 0}),
+        (small_case(4, bridges=1), {"budget": "100%"}),
+        (no_damage(small_case(4)), {"budget": "100%", "tail_weight": 0.5, "goal": "repair"}),
+        (no_damage(small_case(4)), {"budget": "100%"}),
+        (cut_off(small_case(4)), {"budget": "50%"}),
+        (replace(small_case(4), bridge_links=small_case(4).bridge_links[:0]), {"budget": "50%"}),
+        (replace(small_case(4), demand=small_case(4).demand[:0]), {"budget": "50%"}),
+    ],
+)
+def test_extremes_get_an_answer_and_every_export(case, options, routing):
+    region = Region(case, Settings(scenarios=8, unseen_scenarios=8))
+    plan = best_plan(region, Options(routing=routing, **options))
+    judged = compare_plan(region, plan)
+    assert plan.cost <= plan.budget and provisional_plan(region, plan.options).provisional
+    assert all(
+        np.isfinite([one.expected_loss, one.standard_error, one.emergency_cost]).all() for one in judged.plans.values()
+    )
+    if case.ground_motion.sa.max() < 1e-6 or not plan.budget:
+        assert plan.retrofit == ()
+    assert all(make() for make in export_makers(region, plan, judged).values())
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"budget": 1, "include": ["b0"]}, "Raise the budget or unlock"),
+        ({"budget": "100%", "max_bridges": 1, "include": ["b0", "b1"]}, "the cap is 1"),
+        ({"include": ["nope"]}, "No bridge has the id 'nope'"),
+        ({"include": ["b0"], "exclude": ["b0"]}, "both in and out"),
+        ({"budget": "-5"}, "not understood"),
+        ({"epsilon": float("nan")}, "epsilon"),
+    ],
+)
+def test_impossible_questions_are_explained(small, options, words):
+    with pytest.raises(InputError, match=words):
+        best_plan(small, Options(**options))
+
+
+def test_pasted_ids_may_hold_spaces_and_commas():
+    case = small_case(0, bridges=4)
+    case = replace(case, bridges=case.bridges.assign(bridge_id=["33 0440", "a,b", "06", "7"]))
+    assert split_ids(case, " 7; 33 0440\r\n\na,b") == ("33 0440", "a,b", "7")
+    assert split_ids(case, "06 7") == ("06", "7")
+    with pytest.raises(InputError, match="'33 9'"):
+        split_ids(case, "06, 33 9")
+
+
+def test_the_budget_curve_agrees_with_the_plan_and_rises(small):
+    points = sorted(budget_curve(small, Options(), ()), key=lambda point: point.budget)
+    at_30 = compare_plan(small, best_plan(small, Options(budget="30%")), ()).plans["optimised"]
+    assert points[3].avoided.value == at_30.loss_avoided
+    assert points[0].avoided.value < points[3].avoided.value < points[-1].avoided.value
+    assert all(point.cost <= point.budget for point in points)
+    assert (
+        paying_budget(small.with_settings(horizon_years=1, value_of_time=0), Options())
+        == 0
+        < paying_budget(small, Options())
+    )
+
+
+def test_explanations_add_up(small):
+    plan = best_plan(small, Options(budget="50%"))
+    facts = bridge_facts(small, plan).set_index("bridge_id")
+    assert np.all(facts["chance_retrofitted"] <= facts["chance_as_built"])
+    best = facts.loc[list(plan.retrofit), "benefit"].idxmax()
+    effect = lock_effect(small, plan.options, best, "out")
+    assert best in effect.dropped and effect.extra_loss.value > 0
+    assert any(best in ids for ids in plans_by_budget(small, plan.options).values())
+    judged, worst = compare_plan(small, plan, ()), landmarks(small)["The worst simulated"]
+    for name in ("none", "optimised"):
+        one = aftermath(small, plan, worst, retrofitted=name != "none")
+        assert one.losses.total[0] == pytest.approx(judged.plans[name]._losses.total[worst])
+    assert len(dict(variations(small, plan.options))) == 6
+
+
+def test_zones_and_income_groups_share_out_the_whole_gain(demo):
+    judged = compare_plan(demo, best_plan(demo, Options()), ())
+    saved = judged.plans["none"].traveller_loss - judged.plans["optimised"].traveller_loss
+    hours = zone_gains(demo, judged)["avoided"].sum()
+    assert hours == pytest.approx(saved / 48 / demo.settings.present_value_factor * 50, rel=0.01)
+    assert sum(one.households * one.avoided.value for one in income_groups(demo, judged).values()) == pytest.approx(
+        hours
+    )
+
+
+def test_a_study_reopens_to_the_same_numbers(monkeypatch):
+    monkeypatch.setenv("QUAKESPAN_CACHE_MB", "0")
+    region, options = Region(small_case(5, staged=True), replace(FEW, seed=3)), Options(budget="45%", exclude=["b1"])
+    before = compare_plan(region, best_plan(region, options))
+    data = export_makers(region, before.plan, before, {"Staff": ("b0", "b2")})["study.quakespan"]()
+    MEMORY.clear()
+    study = read_study(data, "mine.quakespan")
+    assert (study.options, study.plan, study.what_ifs) == (options, before.plan, {"Staff": ("b0", "b2")})
+    again = Region(study.case, study.settings)
+    after = compare_plan(again, best_plan(again, study.options))
+    for name, outcome in before.plans.items():
+        assert after.plans[name].retrofit == outcome.retrofit
+        assert after.plans[name].expected_loss == pytest.approx(outcome.expected_loss, rel=1e-12)
+    pd.testing.assert_frame_equal(study.case.targets, region.case.targets)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"version": 2}, "newer Quakespan"),
+        ({"options": 3}, "damaged"),
+        ({"what_ifs": {"x": ["zz"]}}, "'zz'"),
+        ({"plan": {}}, "damaged"),
+    ],
+)
+def test_a_study_that_can_t_be_read_says_why(small, change, words):
+    with zipfile.ZipFile(io.BytesIO(study_bytes(Study(case=small.case, settings=FEW, options=Options())))) as archive:
+        files = {name: archive.read(name) for name in archive.namelist()}
+    files["study.json"] = json.dumps(json.loads(files["study.json"]) | change).encode()
+    with pytest.raises(InputError, match=words):
+        read_study(zip_bytes(files), "mine.quakespan")
+    with pytest.raises(InputError, match="not a saved study"):
+        read_study(b"hello", "notes.txt")

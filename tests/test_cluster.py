@@ -1,0 +1,47 @@
+import os
+import signal
+
+import numpy as np
+import pytest
+
+from engine.cache import MEMORY
+from engine.case.settings import Settings
+from engine.parallel import THREADS, Workers
+from engine.planner.options import Options
+from engine.planner.plans import best_plan
+from engine.planner.region import Region
+
+distributed = pytest.importorskip("distributed")
+
+
+def test_a_cluster_gives_the_numbers_that_threads_do_even_if_a_worker_dies(demo, monkeypatch):
+    monkeypatch.setenv("QUAKESPAN_CACHE_MB", "0")
+    settings, options = Settings(scenarios=12, unseen_scenarios=60, maps=200), Options(budget="20%", epsilon=1)
+
+    def numbers(workers, progress):
+        MEMORY.clear()
+        region = Region(demo.case, settings, workers)
+        plan = best_plan(region, options)
+        return plan.retrofit, plan.objective, region.losses(np.arange(65) < 9, unseen=True, progress=progress).total
+
+    expected, killed = numbers(THREADS, lambda *_: None), []
+    with (
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        victim = next(iter(client.run(os.getpid).values()))
+
+        def kill_one(stage, done):
+            if stage == "Simulating traffic" and not killed:
+                os.kill(victim, signal.SIGKILL)
+                killed.append(done)
+
+        found = numbers(Workers(cluster.scheduler_address), kill_one)
+    assert killed and found[:2] == expected[:2] and np.array_equal(found[2], expected[2])
+
+
+def test_a_task_s_error_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        THREADS.map(divmod, 1, [1, 0, 2])
