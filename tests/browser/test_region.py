@@ -1,0 +1,68 @@
+from playwright.sync_api import expect
+
+from engine.case.reading import load_case
+from tests import own_files as own
+
+
+def choose(tab, label, option):
+    tab.page.get_by_role("combobox", name=label).click()
+    tab.page.keyboard.type(option)
+    tab.page.get_by_role("option", name=option).first.click()
+    tab.page.keyboard.press("Tab")
+    return tab.settle()
+
+
+def press_import(tab):
+    tab.page.get_by_role("button", name="Import", exact=True).click()
+    return tab.settle()
+
+
+def test_from_upload_to_plan_to_report_and_back(open_tab, tmp_path):
+    roads, bridges = tmp_path / "roads.geojson", tmp_path / "bridges.csv"
+    roads.write_bytes(own.geojson())
+    rows = own.INVENTORY + b"030,Farm,38.005,-121.982,20,20,1950,1,Slab,\n"
+    bridges.write_bytes(rows.replace(b"Lat,", b"Northness,").replace(b"South Overpass", b"<b>x</b>"))
+    tab = open_tab("region", size=(1440, 1600)).upload("1. Roads", roads).upload("2. Bridges", bridges)
+    assert "No columns of longitude and latitude" in press_import(tab).text
+    assert "demo is open" in tab.text
+
+    tab.page.get_by_text("Columns of the bridges").click()
+    choose(tab, "Latitude or y", "Northness")
+    for label, value in (("Epicentre longitude", "-122.02"), ("Epicentre latitude", "38.01")):
+        tab.page.get_by_role("spinbutton", name=label).fill(value)
+        tab.page.keyboard.press("Enter")
+    assert "My region is open: 3 bridges, 14 links" in press_import(tab.settle()).text
+    assert (tab.metric("On no road"), tab.metric("Rows set aside")) == ("1", "3")
+
+    choose(tab, "Look at a bridge", "030")
+    choose(tab, "Links it carries", "East St")
+    assert tab.click("Confirm these links").metric("On no road") == "0"
+
+    # The table is a canvas. Its first cost is three cells to the right of the first id.
+    tab.page.get_by_test_id("stForm").get_by_test_id("stDataFrame").click(position={"x": 80, "y": 52})
+    for key in ("ArrowRight", "ArrowRight", "ArrowRight", "Enter"):
+        tab.page.keyboard.press(key, delay=150)
+    tab.page.locator("#portal input").fill("1234")
+    tab.page.keyboard.press("Enter", delay=400)
+    saved = tab.settle().click("Apply the changes").download("Download the case", tmp_path)
+    case = load_case(saved)
+    assert (case.event.epicentre, case.bridges["name"][0]) == ((-122.02, 38.01), "<b>x</b>")
+    assert case.bridges.retrofit_cost[0] == 1234
+    assert "030" in set(case.bridge_links.bridge_id)
+
+    tab.page.get_by_role("link", name="See its plan").click()
+    expect(tab.page.locator(".js-plotly-plot").first).to_be_visible()
+    assert "estimated trips" in tab.settle().text
+    tab.slide("Budget", 5)
+    tab.settle()
+    answer = tab.go("Report and files").page.locator("h3").first.inner_text()
+    report = tab.download("Report (HTML)", tmp_path).read_text(encoding="utf-8")
+    assert "&lt;b&gt;x&lt;/b&gt;" in report
+    study = tab.download("Save the study", tmp_path)
+
+    other = open_tab("region")
+    assert "demo is open" in other.text
+    other.page.get_by_role("tab", name="Open a case").click()
+    assert "My region is open: 3 bridges" in other.settle().upload("A case zip", saved).click("Open this zip").text
+    other.go("Report and files").upload("Study file", study)
+    expect(other.page.locator("h3").first).to_have_text(answer)
