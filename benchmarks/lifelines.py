@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import shutil
+import time
+
 import numpy as np
 
 from benchmarks.common import markdown_table
@@ -25,7 +28,24 @@ def run(quick: bool) -> str:
         "published scores are not comparable with these."
     )
     table = markdown_table(("Method", "Score", "With no reinforcement", "Upper bound", "Seconds"), rows)
-    return f"{title}\n\n{table}\n\n{small}"
+    return f"{title}\n\n{table}\n\n{_screen()}\n\n{small}"
+
+
+def _screen() -> str:
+    """Seconds from opening the screen on a new server, with the kernels already on disk."""
+    try:
+        from tests.browser.driving import Tab, launch, serve
+    except ImportError:
+        return "The screen was not timed, as Playwright is not installed."
+    if not any(map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))):
+        return "The screen was not timed, as Chromium is not installed."
+    rows = []
+    with serve() as address, launch() as browser:
+        began, tab = time.perf_counter(), Tab(browser, f"{address}/lifelines")
+        for name, words in (("First guess", "Recovery score"), ("Quick search", "period by period")):
+            tab.page.get_by_text(words).first.wait_for(timeout=240_000)
+            rows.append((name, f"{time.perf_counter() - began:.1f}", tab.metric("Recovery score")))
+    return markdown_table(("On the screen, from a new server", "Seconds", "Score"), rows)
 
 
 def _small(quick: bool) -> str:

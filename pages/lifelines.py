@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Any
 
 import streamlit as st
@@ -10,11 +11,12 @@ from engine.cache import content_key
 from engine.case.writing import csv_bytes
 from engine.lifelines.case import Lifelines
 from engine.lifelines.insights import estimate_insights
-from engine.lifelines.plan import LifelinePlan, plan_lifelines
+from engine.lifelines.plan import LifelinePlan, first_guess, plan_lifelines
 from engine.lifelines.problem import backup_names
 from engine.lifelines.reading import lifelines_from_files, load_lifelines
 from engine.lifelines.schema import TABLES
 from engine.lifelines.settings import MOST_CREWS, MOST_PERIODS, LifelineSettings
+from engine.progress import Progress
 from engine.report import lifelines as report
 from pages.shared import jobs
 from pages.shared.navigation import navigate
@@ -50,13 +52,19 @@ def show() -> None:
     describe(case.illustrative, case.sources, case.warnings)
     settings, search = _controls(case)
     (method, quick), key = _SEARCHES[search], content_key(case, settings, search)
-    plan = jobs.run(
-        "lifelines", key, lambda progress: plan_lifelines(case, settings, method=method, quick=quick, progress=progress)
-    )
-    if plan:
+
+    def steps(progress: Progress) -> Iterator[tuple[LifelinePlan, bool]]:
+        yield first_guess(case, settings), False
+        yield plan_lifelines(case, settings, method=method, quick=quick, progress=progress), True
+
+    if answer := jobs.follow("lifelines", key, steps):
+        plan, final = answer
+        if not final:
+            st.info("This is a first guess by rules of thumb. The search improves on it.")
         _answer(plan, quick)
-        _scenario(plan)
-        _insights(plan, key, quick)
+        if final:
+            _scenario(plan)
+            _insights(plan, key, quick)
 
 
 def _kept(name: str) -> dict[str, Any]:

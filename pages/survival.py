@@ -153,7 +153,7 @@ def _answer(result: SurvivalPlan) -> None:
         st.subheader("The network")
         show_chart(report.network_figure(result), "survival-network")
         if not report.has_ends(study):
-            st.caption("Each square is a link, joined to those that come before and after it on a path.")
+            st.caption("Each square is a link, joined to those before and after it on a path, if it is on any.")
     with right:
         st.subheader("Who gets relief" if relief else "Who stays connected")
         show_chart(report.needs_figure(result), "survival-needs")

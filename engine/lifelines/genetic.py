@@ -10,22 +10,13 @@ import numpy as np
 from engine.arrays import Bools, Ints
 from engine.lifelines.flows import route, workspace
 from engine.lifelines.fresh import fresh_order
-from engine.lifelines.orders import Dispatcher
 from engine.lifelines.problem import Problem
-from engine.lifelines.search import Candidate
+from engine.lifelines.search import QUICK, Candidate, Search
 from engine.progress import Progress, part, quiet
 
 POPULATION, SEEDED, MUTATION, GENERATIONS = 50, 20, 0.01, 100
 PENALTIES = (3, 10, 20)
 REPRESENTATIVE_DAMAGE = 0.9
-
-
-def with_fresh(dispatcher: Dispatcher, reinforce: Bools) -> Candidate:
-    """A plan with FRESH's schedule in each scenario."""
-    probability = dispatcher.problem.probability
-    orders = [fresh_order(dispatcher, scenario, reinforce) for scenario in range(len(probability))]
-    scores = [dispatcher.play(scenario, reinforce, order)[0] for scenario, order in enumerate(orders)]
-    return Candidate(reinforce, orders, float(probability @ scores))
 
 
 def evolve(
@@ -37,12 +28,12 @@ def evolve(
 ) -> Candidate:
     """Algorithm 1: the fittest affordable plan met, where fitness is FRESH's score on one representative scenario."""
     random, arcs = np.random.default_rng(seed), len(problem.cost)
-    everywhere, typical = Dispatcher(problem), Dispatcher(problem.representative(REPRESENTATIVE_DAMAGE))
+    everywhere, typical = Search(problem, QUICK), Search(problem.representative(REPRESENTATIVE_DAMAGE), QUICK)
     known: dict[bytes, float] = {}
 
     def fitness(plan: Bools, penalty: float = 0.0) -> float:
         if (key := plan.tobytes()) not in known:
-            known[key] = with_fresh(typical, plan).score
+            known[key] = typical.sketch(plan).score
         excess = np.maximum(problem.spent(plan) - problem.budgets, 0) / np.maximum(problem.budgets, 1e-12)
         return max(known[key] - penalty * excess.sum(), 0.0)  # 4.2
 
@@ -64,12 +55,12 @@ def evolve(
             scored += [(fitness(child, penalty), child) for child in children]
             scored = sorted(scored, key=lambda entry: -entry[0])[:POPULATION]
         population = [plan for _, plan in scored]
-    return with_fresh(everywhere, best)
+    return everywhere.sketch(best)
 
 
-def _seeds(dispatcher: Dispatcher, deadline: float, progress: Progress) -> list[Bools]:
+def _seeds(search: Search, deadline: float, progress: Progress) -> list[Bools]:
     """Algorithm 3: for each scenario, the arcs that carry flow for longest. The best on all scenarios come first."""
-    problem, graph = dispatcher.problem, dispatcher.problem.graph
+    dispatcher, problem, graph = search.dispatcher, search.problem, search.problem.graph
     nothing, work = np.zeros(len(problem.cost), dtype=bool), workspace(graph, problem.periods)
     seeds: dict[bytes, Candidate] = {}
     for scenario in range(len(problem.probability)):
@@ -85,7 +76,7 @@ def _seeds(dispatcher: Dispatcher, deadline: float, progress: Progress) -> list[
                 used[graph.switch[edges]] += work.residual[2 * edges + 1] > 0
         plan = _fill(problem, np.argsort(-used[: len(nothing)], kind="stable"))
         if plan.tobytes() not in seeds:
-            seeds[plan.tobytes()] = with_fresh(dispatcher, plan)
+            seeds[plan.tobytes()] = search.sketch(plan)
     return [seed.reinforce for seed in sorted(seeds.values(), key=lambda seed: -seed.score)]
 
 

@@ -1,8 +1,7 @@
-"""Repair orders for one scenario: a first one, better ones, and the schedule that one stands for."""
+"""Repair orders for one scenario: making, scoring and improving them."""
 
 from __future__ import annotations
 
-import heapq
 from collections.abc import Callable
 
 import numpy as np
@@ -30,29 +29,9 @@ class Dispatcher:
         self._entering = np.argsort(self._head, kind="stable")
         self._entering_start = np.searchsorted(self._head[self._entering], np.arange(len(problem.amount) + 1))
         self._worth, self._floor = problem.worth, problem.floor * problem.period_weight.sum()
-        self._supplies = np.flatnonzero(problem.case.nodes["role"] == "supply").tolist()
-        self._leaving: list[list[int]] = [[] for _ in problem.amount]
-        for arc, tail in enumerate(self._tail):
-            self._leaving[tail].append(arc)
         self._width = max(np.bincount(graph.arc_layer).max() + 1, self._gates)
         # Temperatures suit layers in which one node is a twentieth of the demand, and are scaled to others.
         self._grain = 20 * self._layers / max(int(np.count_nonzero(graph.demand)), 1)
-
-    def first_order(self, scenario: int, reinforce: Bools) -> Ints:
-        """Grow a tree from the supplies, always by the quickest repair that reaches a new node, as Prim's does."""
-        closed = self.problem.damaged[scenario] & ~reinforce
-        delay = (self.problem.repair_time * closed).tolist()
-        reached, tree = set(self._supplies), []
-        frontier = sorted((delay[arc], arc) for node in reached for arc in self._leaving[node])
-        while frontier:
-            arc = heapq.heappop(frontier)[1]
-            if (node := int(self._head[arc])) not in reached:
-                reached.add(node)
-                tree.append(arc)
-                for onward in self._leaving[node]:
-                    heapq.heappush(frontier, (delay[onward], onward))
-        arcs = np.array(tree, dtype=np.int64)
-        return self.complete(self.order_of(arcs[closed[arcs]]), closed)
 
     def order_of(self, arcs: Ints, holds: Ints | int = 0) -> Ints:
         """The order that lists `arcs`. Its last row is scratch space for `anneal`."""

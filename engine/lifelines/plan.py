@@ -15,7 +15,7 @@ from engine.errors import InputError
 from engine.lifelines.bound import upper_bound
 from engine.lifelines.case import Lifelines
 from engine.lifelines.flows import route, workspace
-from engine.lifelines.genetic import GENERATIONS, evolve, with_fresh
+from engine.lifelines.genetic import GENERATIONS, evolve
 from engine.lifelines.graph import exit_vertices
 from engine.lifelines.mip import solve_exactly
 from engine.lifelines.orders import Dispatcher
@@ -135,7 +135,7 @@ def plan_lifelines(
         generations = GENERATIONS // 10 if quick else GENERATIONS
         best = evolve(problem, seed, generations, began + 0.8 * time_limit, part(progress, 0, 0.7))
         cut_short = time.perf_counter() > began + 0.8 * time_limit
-        baseline = with_fresh(Dispatcher(problem), nothing)
+        baseline = search(1).sketch(nothing)
     else:
         if method == "mip":
             exact = solve_exactly(problem, 0.8 * time_limit, part(progress, 0, 0.55))
@@ -159,6 +159,21 @@ def plan_lifelines(
         baseline=Recovery.of(problem, baseline),
         bound=max(bound, recovery.objective) if proved else bound,
         status="optimal" if proved else "time_limit" if cut_short else "heuristic",
+        seconds=time.perf_counter() - began,
+    )
+
+
+def first_guess(case: Lifelines, settings: LifelineSettings) -> LifelinePlan:
+    """A feasible plan by rules of thumb, to show while the search runs."""
+    began, problem = time.perf_counter(), build_problem(case, settings)
+    search = Search(problem, QUICK)
+    bare = search.sketch(np.zeros(len(problem.cost), dtype=bool))
+    best = max(bare, search.sketch(search.guess(bare)), key=lambda candidate: candidate.score)
+    return LifelinePlan(
+        best=Recovery.of(problem, best),
+        baseline=Recovery.of(problem, bare),
+        bound=max(upper_bound(problem, best.reinforce, 0), best.score),
+        status="heuristic",
         seconds=time.perf_counter() - began,
     )
 

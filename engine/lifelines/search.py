@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Bools, Floats, Ints
+from engine.lifelines.fresh import fresh_order
 from engine.lifelines.mip import add_plan, plan_in
 from engine.lifelines.orders import Dispatcher
 from engine.lifelines.problem import Problem
@@ -66,15 +67,28 @@ class Search:
             return self.polish(self._begin(reinforce, part(progress, 0, 0.1)), part(progress, 0.1, 1))
         return self.polish(self._adapt(like, reinforce), progress)
 
+    def sketch(self, reinforce: Bools) -> Candidate:
+        """FRESH's schedules, with no search."""
+        return self._scored(reinforce, [fresh_order(self.dispatcher, s, reinforce) for s in self._scenarios])
+
+    def guess(self, bare: Candidate) -> Bools:
+        """Reinforcements by a rule of thumb: the long repairs that come early in the schedules of `bare`."""
+        problem, worth = self.problem, np.zeros(len(self.problem.cost))
+        for scenario, order in enumerate(bare.orders):
+            start = self.dispatcher.play(scenario, bare.reinforce, order)[1][: len(worth)] - problem.repair_time
+            early = problem.damaged[scenario] * 0.8 ** np.maximum(start, 0)
+            worth += problem.probability[scenario] * problem.repair_time * early
+        return self._knapsack(worth)
+
     def choose(self, progress: Progress = quiet) -> Candidate:
         """Good reinforcements, with rough schedules."""
         effort, steps = self.effort, self.effort.rounds + 2
         progress = part(progress, 0, 1, "Choosing the arcs to reinforce")
-        best = self._begin(np.zeros(len(self.problem.cost), dtype=bool), part(progress, 0, 0.5 / steps))
+        guess = self.guess(self.sketch(np.zeros(len(self.problem.cost), dtype=bool)))
+        best = self._begin(guess, part(progress, 0, 0.5 / steps))
         if not self._affordable.any():
             return best
-        first = self._adapt(best, self._knapsack(self._stakes(best)))
-        first = self._anneal(first, effort.settle, _HOT, part(progress, 1 / steps, 2 / steps))
+        first = self._begin(self._knapsack(self._stakes(best)), part(progress, 1 / steps, 2 / steps))
         best = first if first.score >= best.score else best
         for step in range(2, steps):
             if self._late():
@@ -119,8 +133,7 @@ class Search:
         return Candidate(reinforce, orders, float(self.problem.probability @ scores))
 
     def _begin(self, reinforce: Bools, progress: Progress) -> Candidate:
-        orders = [self.dispatcher.first_order(scenario, reinforce) for scenario in self._scenarios]
-        return self._anneal(Candidate(reinforce, orders, -math.inf), self.effort.settle, _HOT, progress)
+        return self._anneal(self.sketch(reinforce), self.effort.settle, _HOT, progress)
 
     def _anneal(self, start: Candidate, moves: int, heat: float, progress: Progress) -> Candidate:
         number, done = next(self._passes), itertools.count(1)

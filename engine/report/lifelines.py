@@ -71,7 +71,7 @@ def layers_figure(recovery: Recovery, position: Floats, moment: tuple[int, int] 
             notes[node] += f"<br>Gets {met[node]:,.6g}"
         role = np.where(down & (role == "transit"), "stopped", role)
     lines.append(("Reinforced", reinforce, BLUE, 4.0, "solid"))
-    dots.append(("Transit", role == "transit", "#A9ADB3"))
+    dots.append(("Transit", role == "transit", "#8FA3B8"))
 
     # The two ways of a street lie side by side.
     start, end = position[case.arcs["tail"]], position[case.arcs["head"]]

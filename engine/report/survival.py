@@ -74,7 +74,7 @@ def needs_figure(result: SurvivalPlan) -> go.Figure:
         ("after", "This plan", {"color": BLUE, "size": 11}),
     ):
         fig.add_scatter(x=table[column], y=rows, mode="markers", name=name, marker=marker, hovertemplate="%{x:.1%}")
-    fig.update_xaxes(tickformat=".0%", range=[-0.03, 1.03])
+    fig.update_xaxes(tickformat=".0%", range=[-0.03, 1.05])
     return fig.update_yaxes(tickvals=rows, ticktext=[plain(need) for need in table["need"]], showgrid=False)
 
 
@@ -99,7 +99,7 @@ def has_ends(study: Study) -> bool:
 def network_figure(result: SurvivalPlan) -> go.Figure:
     """The network with the chosen links. Without ends, links are points, joined in the order of the paths."""
     study, links = result.study, result.study.links
-    fig = figure(height=520)
+    fig = figure(height=460)
     if has_ends(study):
         places = layout(len(study.places.ids), links.ends.tolist(), study.places.position)
         points = places[links.ends].mean(axis=1)
@@ -151,7 +151,8 @@ def network_figure(result: SurvivalPlan) -> go.Figure:
             textposition="top center",
             hoverinfo="text",
         )
-    return fig.update_xaxes(visible=False).update_yaxes(visible=False, scaleanchor="x")
+    to_scale = np.isfinite(study.places.position if has_ends(study) else links.position).all()
+    return fig.update_xaxes(visible=False).update_yaxes(visible=False, scaleanchor="x" if to_scale else None)
 
 
 def _chain(study: Study, fig: go.Figure) -> tuple[Floats, Floats, list[str]]:

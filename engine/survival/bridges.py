@@ -17,7 +17,7 @@ from engine.traffic.paths import node_trees
 
 NO_CORRELATION = (
     "These odds treat bridges as failing independently, which ignores correlation: neighbours shake together and fail "
-    "together, so journeys are cut off more often than shown. The main planner allows for that."
+    "together, so a journey may lose all its routes more often than shown. The main planner allows for that."
 )
 _SEARCHES_PER_PATH = 25
 

@@ -52,5 +52,5 @@ def invent_relief(places: int = 10, links: int = 15, seed: int = 0) -> Relief:
         demand=demand,
         shortage_cost=np.where(is_depot, 0.0, random.integers(4, 9, places) * 100),
         illustrative=True,
-        sources=(f"Invented by invent_relief(places={places}, links={links}, seed={seed}).",),
+        sources=(f"An invented network of {places} places and {links} roads, from seed {seed}.",),
     )

@@ -22,7 +22,11 @@ def test_own_tables_with_what_ifs_match_the_engine(open_tab, tmp_path):
     (path := tmp_path / "mended" / "case.zip").parent.mkdir()
     path.write_bytes(zip_bytes(files))
     tab.upload("Your tables", path)
-    settings = LifelineSettings(crews=1, pooled=True, repair_time_factor=2, periods=12)
+    tab.page.get_by_text("More what-ifs").click()
+    tab.page.get_by_test_id("stMultiSelect").get_by_role("combobox").click()
+    tab.page.get_by_role("option", name="All needs for layer 1").click()
+    tab.settle()
+    settings = LifelineSettings(crews=1, pooled=True, repair_time_factor=2, periods=12, backup=["layer 1"])
     plan = plan_lifelines(lifelines_from_files(files, "x"), settings, quick=True)
     assert tab.metric("Recovery score") == f"{plan.best.objective:.2f}"
     assert "estimates from search" in tab.text
