@@ -10,16 +10,12 @@ import re
 import subprocess
 import sys
 import tempfile
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.common import ROOT
 from engine.environment import usable_cores
 
 _PAGE = ROOT / "docs" / "benchmarks.md"
-_STALE_LOCK_SECONDS = 30
 _CHILD = """
 import importlib, pathlib, sys
 _, name, quick, out = sys.argv
@@ -64,35 +60,13 @@ def hardware() -> str:
 def write_section(page: Path, name: str, text: str) -> None:
     """Put `text` between the benchmark's marks in `page`. If there are none, they go under a new last heading."""
     start, end = f"<!-- benchmark: {name} -->", f"<!-- end: {name} -->"
-    with _locked(page.with_suffix(".lock")):
-        old = page.read_text(encoding="utf-8") if page.exists() else "# Benchmarks\n"
-        before, marked, rest = old.partition(start)
-        if not marked:
-            before, rest = f"{old.rstrip()}\n\n## {name.replace('_', ' ').capitalize()}\n\n", f"{end}\n"
-        if end not in rest:
-            raise SystemExit(f"{page} has {start} with no {end} after it. Add the mark.")
-        draft = page.with_suffix(".draft")
-        draft.write_text(f"{before}{start}\n\n{text}\n\n{end}{rest.partition(end)[2]}", encoding="utf-8")
-        draft.replace(page)
-
-
-@contextmanager
-def _locked(lock: Path) -> Iterator[None]:
-    while True:
-        try:
-            lock.touch(exist_ok=False)
-            break
-        except FileExistsError:
-            time.sleep(0.02)
-        try:
-            if time.time() - lock.stat().st_mtime > _STALE_LOCK_SECONDS:  # Its owner was killed.
-                lock.unlink()
-        except FileNotFoundError:
-            pass
-    try:
-        yield
-    finally:
-        lock.unlink(missing_ok=True)
+    old = page.read_text(encoding="utf-8") if page.exists() else "# Benchmarks\n"
+    before, marked, rest = old.partition(start)
+    if not marked:
+        before, rest = f"{old.rstrip()}\n\n## {name.replace('_', ' ').capitalize()}\n\n", f"{end}\n"
+    if end not in rest:
+        raise SystemExit(f"{page} has {start} with no {end} after it. Add the mark.")
+    page.write_text(f"{before}{start}\n\n{text}\n\n{end}{rest.partition(end)[2]}", encoding="utf-8")
 
 
 def main() -> int:

@@ -2,17 +2,48 @@
 
 from __future__ import annotations
 
+import json
+import os
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from engine.case.reading import load_case
+from engine.case.types import Case
 
 Result = TypeVar("Result")
 
 ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared" if (ROOT.parent / "shared" / "cases").is_dir() else None
 """Other people's data, beside the checkout. None where they are absent."""
+
+
+def real_cases() -> list[str]:
+    """Those that are here, smaller first."""
+    return ["sf-oakland", "bay-area"] if SHARED else []
+
+
+def open_case(name: str) -> Case:
+    return load_case(SHARED / "cases" / name if SHARED and name in real_cases() else name)
+
+
+def command(*arguments: str) -> tuple[dict[str, Any], float, float]:
+    """Run `quakespan` with an empty disk cache. Return its JSON, its seconds and its peak memory in MB."""
+    script = (
+        "from engine.cli.main import app; app(standalone_mode=False); "
+        "from benchmarks.common import peak_megabytes; print(peak_megabytes())"
+    )
+    with tempfile.TemporaryDirectory() as empty:
+        options = {"cwd": ROOT, "env": os.environ | {"QUAKESPAN_CACHE_DIR": empty}, "text": True}
+        said, seconds = timed(
+            lambda: subprocess.check_output([sys.executable, "-c", script, *arguments, "--json"], **options)
+        )
+    found, megabytes = said.splitlines()
+    return json.loads(found), seconds, float(megabytes)
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

@@ -39,11 +39,11 @@ class Amount:
         return self.value * total if self.is_share else self.value
 
 
-def money(amount: float, currency: str = "$") -> str:
-    """An amount to three significant figures, such as `$25.4M`."""
+def money(amount: float, currency: str = "$", figures: int = 3) -> str:
+    """An amount to a few significant figures, such as `$25.4M`."""
     if math.isinf(amount):
         return "unlimited"
-    size = float(f"{abs(amount):.3g}")
+    size = float(f"{abs(amount):.{figures}g}")
     scale, suffix = next(((s, x) for s, x in ((1e9, "B"), (1e6, "M"), (1e3, "k")) if size >= s), (1.0, ""))
     digits = f"{size / scale:,.0f}" if size >= 100 * scale or not suffix else f"{size / scale:.3g}"
     return f"{'−' if amount <= -0.5 else ''}{currency}{digits}{suffix}"

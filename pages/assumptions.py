@@ -58,8 +58,8 @@ def show() -> None:
             st.rerun()
     st.caption(
         md(
-            "Not modelled: casualties, liquefaction and landslides, aftershocks, damage to roads and tunnels, and people "
-            "changing where or how they travel."
+            "Not modelled: casualties, liquefaction and landslides, aftershocks, damage to roads and tunnels, "
+            "and people changing where or how they travel."
         )
     )
 

@@ -147,11 +147,12 @@ def _lock(bridge: str) -> None:
     if not effect.added and not effect.dropped:
         st.info("This lock costs nothing: the plan is the same without it.")
         return
-    unclear = "" if effect.extra_loss.is_clear else ", too little to tell from chance"
+    loss, emergency = effect.extra_loss, effect.extra_emergency_cost
+    unclear = "" if loss.is_clear else ", too little to tell from chance"
     st.info(
         md(
-            f"This lock changes the expected loss by {'+' * (effect.extra_loss.value > 0)}{with_error(effect.extra_loss, sign)}{unclear}, "
-            f"and emergency repairs by {'+' * (effect.extra_emergency_cost > 0)}{money(effect.extra_emergency_cost, sign)}. "
+            f"This lock changes the expected loss by {'+' * (loss.value > 0)}{with_error(loss, sign)}{unclear}, "
+            f"and emergency repairs by {'+' * (emergency > 0)}{money(emergency, sign)}. "
             f"In: {', '.join(effect.added) or 'none'}. Out: {', '.join(effect.dropped) or 'none'}."
         )
     )

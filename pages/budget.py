@@ -49,7 +49,8 @@ def show() -> None:
     paying, points = found
     st.subheader(
         md(
-            f"Spending pays for itself up to about {money(paying, sign)}, of the {money(total, sign)} that every retrofit would cost."
+            f"Spending pays for itself up to about {money(paying, sign)}, "
+            f"of the {money(total, sign)} that every retrofit would cost."
             if paying
             else "No retrofit is expected to save as much as it costs."
         ),

@@ -25,10 +25,8 @@ def show() -> None:
     if before <= 0:
         st.subheader("These earthquakes cause no delay, so there is none to avoid.", anchor=False)
         return
-    st.subheader(
-        f"The plan avoids {avoided / before:.0%} of earthquake delay: about {float(f'{avoided:.3g}'):,.0f} vehicle-hours {span(region)}.",
-        anchor=False,
-    )
+    hours = f"about {float(f'{avoided:.3g}'):,.0f} vehicle-hours {span(region)}"
+    st.subheader(f"The plan avoids {avoided / before:.0%} of earthquake delay: {hours}.", anchor=False)
     left, right = st.columns([3, 2], gap="medium")
     with left:
         _map(region, zones)
@@ -77,9 +75,9 @@ def _groups(region: Region, groups: dict[str, Group]) -> None:
         return
     for name, group in groups.items():
         with st.container(border=True):
-            st.metric(f"{name}: delay avoided", f"{group.avoided.value:,.2f} ± {group.avoided.error:,.2f} hours each")
+            st.metric(f"{name}: delay avoided", f"{group.avoided.value:,.1f} ± {group.avoided.error:,.1f} hours each")
             share = (
-                f", {group.avoided.value / group.before:.0%} of their {group.before:,.2f} hours"
+                f", {group.avoided.value / group.before:.0%} of their {group.before:,.1f} hours"
                 if group.before > 0
                 else ""
             )

@@ -18,6 +18,7 @@ from engine.progress import Progress, part
 from engine.report import summary
 from engine.report.curves import exceedance_figure
 from engine.report.tables import bridge_table
+from engine.risk.statistics import Estimate
 from pages.shared import answers, controls, jobs, state
 from pages.shared.bridge_map import plan_map
 from pages.shared.navigation import navigate
@@ -98,7 +99,7 @@ def _figures(region: Region, answer: Answer | None) -> None:
     if answer and answer.comparison:
         ours, theirs = (answer.comparison.plans[name] for name in ("optimised", "greedy"))
         avoided, greedy = (
-            f"{money(one.loss_avoided, sign)} ± {money(one.standard_error, sign)}" for one in (ours, theirs)
+            summary.with_error(Estimate(one.loss_avoided, one.standard_error), sign) for one in (ours, theirs)
         )
         emergency = money(ours.emergency_cost, sign)
     about = "Repairs plus travellers' time, against doing nothing" + ", in today's money" * (not region.conditional)

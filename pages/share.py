@@ -22,7 +22,7 @@ _FILES = {
     "For another solver": {"program.lp": "Program as LP", "program.mps": "Program as MPS"},
 }
 _ABOUT = {
-    "For the board": "The recommendation, map, curves, baselines, bridges and assumptions. It opens offline and prints.",
+    "For the board": "The recommendation, map, curves, bridges and assumptions. It opens offline and prints.",
     "To come back to": "The case, your settings, the plan and the kept what-ifs, in one file.",
 }
 

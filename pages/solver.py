@@ -22,7 +22,10 @@ _STATUS = {"optimal": "Proved", "time_limit": "Out of time", "heuristic": "No pr
 def show() -> None:
     controls.header("How the plan was found")
     first, second, third = st.columns(3, gap="medium")
-    about = "The extensive mixed-integer program, multi-cut Benders, the integer L-shaped method, or a greedy heuristic. Automatic starts as Benders and finishes as the first."
+    about = (
+        "The extensive mixed-integer program, multi-cut Benders, the integer L-shaped method, or a greedy heuristic. "
+        "Automatic starts as Benders and finishes as the first."
+    )
     controls.option(first.selectbox, "Method", "method", METHOD_NAMES, format_func=METHOD_NAMES.get, help=about)
     controls.option(
         second.number_input,
@@ -55,7 +58,8 @@ def show() -> None:
     if plan.rounds:
         st.subheader("Checks in the traffic simulation", anchor=False)
         st.caption(
-            "Bridges change each other's worth, so benefits are measured again around each plan. A new plan is kept only if the simulation confirms it."
+            "Bridges change each other's worth, so benefits are measured again around each plan. "
+            "A new plan is kept only if the simulation confirms it."
         )
         table = pd.DataFrame(
             [(turn, one.bridges, one.changed, one.simulated, one.kept) for turn, one in enumerate(plan.rounds, 1)],

@@ -30,7 +30,8 @@ def _command(name: str, summary: str) -> Callable[..., None]:
         budget: Annotated[
             str | None,
             typer.Option(
-                help="An amount (25M), or a share of the cost of retrofitting everything. Default: 10%, or no limit with --max-bridges."
+                help="An amount (25M), or a share of the cost of retrofitting everything. "
+                "Default: 10%, or no limit with --max-bridges."
             ),
         ] = None,
         epsilon: Annotated[
@@ -136,16 +137,14 @@ def _print(region: Region, plan: Plan, comparison: Comparison | None) -> None:
                 plan_name(name),
                 len(outcome.retrofit),
                 money(outcome.cost, sign),
-                f"{money(outcome.loss_avoided, sign)} ± {money(outcome.standard_error, sign)}",
+                f"{money(outcome.loss_avoided, sign)} ± {money(outcome.standard_error, sign, 2)}",
                 "" if name == "optimised" else summary.verdict(comparison.advantage("optimised", name), sign),
                 money(outcome.emergency_cost, sign),
                 f"{outcome.collapses:.2f}",
             )
             for name, outcome in comparison.plans.items()
         ]
-        print(
-            f"\nOn {len(comparison._scenarios):,} fresh earthquakes, {summary.span(region)}. Casualties are not priced.\n"
-        )
+        print(f"\nOn {len(region.unseen()):,} fresh earthquakes, {summary.span(region)}. Casualties are not priced.\n")
         print_table(
             ("Plan", "Bridges", "Cost", "Loss avoided", "Against this plan", "Emergency repairs", "Collapses"), rows
         )

@@ -75,6 +75,7 @@ def exceedance_figure(
             hovertemplate=f"More than %{{x:,.3s}}: {odds}",
         )
     ticks = [step * 10.0**power for power in range(-7, 2) for step in (1, 2, 4)]
+    fig.update_layout(legend={"xref": "container", "x": 0, "itemwidth": 30})
     fig.update_xaxes(range=[0, 1.04 * right or 1])
     fig.update_yaxes(
         type="log",
@@ -113,7 +114,7 @@ def budget_figure(region: Region, points: Sequence[BudgetPoint], budget: float, 
 
 def recovery_figure(region: Region, outcomes: Mapping[str, Aftermath]) -> go.Figure:
     settings = region.settings
-    fig = figure("Days after the earthquake", "Extra travel time (vehicle-hours an hour)", 300)
+    fig = figure("Days after the earthquake", "Extra vehicle-hours an hour", 300)
     for name, outcome in outcomes.items():
         fig.add_scatter(
             x=[0, settings.days_extensive, settings.days_complete, 1.15 * settings.days_complete],

@@ -19,7 +19,7 @@ def span(region: Region) -> str:
 
 
 def with_error(estimate: Estimate, currency: str) -> str:
-    return f"{money(estimate.value, currency)} ± {money(estimate.error, currency)}"
+    return f"{money(estimate.value, currency)} ± {money(estimate.error, currency, 2)}"
 
 
 def recommendation(region: Region, plan: Plan, comparison: Comparison | None) -> str:

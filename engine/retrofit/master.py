@@ -53,7 +53,7 @@ class Master:
             self.model.add_rows(rows, lower=self.fixed / self.unit)
 
     def solve(self, *, slack: float = 0.0, relax: bool = False, **options: Any) -> tuple[Solution, float]:
-        """Solve to within `slack` in money, or until the search is over. Return the solution, and its bound in money."""
+        """Solve to within `slack`, or until the search is over. Return the solution and its bound, in money."""
         search, shown = self.search, 0.0
 
         def watch(objective: float, bound: float) -> bool:

@@ -1,7 +1,7 @@
 """Shortest times from many roots at once, by Gaussian elimination with (min, +) in place of (+, ×).
 
 This is a customisable contraction hierarchy (Dibbelt, Strasser and Wagner, 2016) with the sweeps of PHAST (Delling and
-others, 2013). The order of elimination depends only on the roads' layout, so one serves every set of times and closures.
+others, 2013). The order of elimination depends only on the roads' layout, so one serves all times and closures.
 The sweeps have no heap and no branches, and carry all the roots side by side in vector instructions.
 """
 

@@ -119,7 +119,7 @@ def _more_options() -> None:
         help="The paper counts emergency repairs only.",
     )
     routings = {"fixed": "Detours add up", "free": "Any open route will do"}
-    about = "How a travel-time target is checked. Adding up each closed bridge's detour is quicker, but overstates bridges in a row."
+    about = "Adding up each closed bridge's detour is quicker, but counts twice a detour that passes two of them."
     option(right.radio, "Meeting the target", "routing", routings, format_func=routings.get, help=about)
     for name, label in (("include", "Always retrofit"), ("exclude", "Never retrofit")):
         option(st.multiselect, label, name, names, shown=list, format_func=lambda one: f"{one} {names[one]}".strip())

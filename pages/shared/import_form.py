@@ -115,7 +115,7 @@ def _match(
 
 
 def _what_if() -> dict[str, Any]:
-    st.markdown("**A what-if earthquake**, as no earthquake file is given")
+    st.markdown("**A what-if earthquake**, for a region with no earthquake file")
     east, north, size = st.columns(3)
     blank: dict[str, Any] = {"value": None, "format": "%.4f", "placeholder": "The middle of the bridges"}
     return {

@@ -36,10 +36,10 @@ SCREENS = {
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] {padding: 2rem 2.2rem 3rem; max-width: 1700px}
 [data-testid="stMainBlockContainer"] h1 {font-size: 1.75rem; padding: 0 0 0.2rem}
-[data-testid="stMainBlockContainer"] h3 {font-size: 1.15rem; padding: 0.2rem 0}
+[data-testid="stMainBlockContainer"] h3 {font-size: 1.15rem; padding: 0.2rem 0 0.7rem}
 [data-testid="stMetricValue"] {font-size: 1.6rem}
 [data-testid="stMetricLabel"] p, [data-testid="stMetricDelta"] div {white-space: normal}
-[data-testid="stSidebar"][aria-expanded="true"] {width: 220px !important; min-width: 220px}
+[data-testid="stSidebar"]:not([aria-expanded="false"]) {width: 220px !important; min-width: 220px !important}
 [data-testid="stSidebarHeader"] {height: 2rem; margin-bottom: 0}
 .st-key-status {min-height: 2.9rem; gap: 0; justify-content: center}
 [data-testid="stHeader"] {background: none; pointer-events: none} [data-testid="stHeader"] button {pointer-events: auto}

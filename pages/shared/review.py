@@ -126,6 +126,8 @@ def _map(record: Imported, table: pd.DataFrame) -> None:
         layers.append(maps.lines("near", paths))
         legend += [(f"It {name}", colour, "line") for name, colour in _LINK_COLOURS.items()]
         with right:
+            if chosen in record.doubts:
+                st.caption(f"To check: {md(record.doubts[chosen].lower())}.")
             _choose_links(record, row, near)
     with left:
         clicked = maps.show_map(

@@ -17,7 +17,7 @@ _MOST_LISTED = 12
 
 
 def md(text: object) -> str:
-    """Text for anything that reads Markdown: labels, captions, metrics. Amounts need it too, as `$` starts a formula."""
+    """Text for whatever reads Markdown: labels, captions, metrics. Amounts need it, as `$` starts a formula."""
     # A word joiner keeps addresses from becoming links, and `:name:` from becoming an icon.
     joined = re.sub(r"(:(?=\S)|@|(?<=www)(?=\.))", "\\1\u2060", " ".join(str(text).split()))
     return _MARKUP.sub(r"\\\1", joined)
