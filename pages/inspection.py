@@ -152,8 +152,8 @@ def _earthquake(study: Study, region: Region) -> None:
         )
         _map(study, region, at)
         st.caption(
-            "Colours are the bases' territories, and larger dots are due a visit. Territories overlap so that every base "
-            "shares the work, whichever fault breaks. A higher cost per minute from base to bridge makes them compact."
+            "Colours are the bases' territories, and larger dots are due a visit. Territories overlap so that the "
+            "work is shared whichever fault breaks. A higher cost per minute from base to bridge makes them compact."
         )
     with right:
         st.subheader("When each crew finishes")

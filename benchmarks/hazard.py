@@ -1,0 +1,101 @@
+"""Simulating and reducing earthquakes: speed, and how well the hazard is kept."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.common import SHARED, markdown_table, timed
+from engine.case.reading import load_case
+from engine.case.types import Case
+from engine.hazard import sets
+from engine.hazard.curves import CHECKED_PERIODS, curve_error, level_on_curve, levels_at_rates, site_curve
+from engine.hazard.maps import Maps
+from engine.hazard.models import MODELS
+from engine.hazard.ruptures import Sites
+from engine.planner.region import Region
+
+_USGS = {475: 0.352, 975: 0.472, 2475: 0.656}  # g, from the 2008 model at 122.40 W, 37.75 N, Vs30 760
+
+
+def run(quick: bool) -> str:
+    cases = {"demo": load_case("demo")}
+    if SHARED:
+        cases |= {name: load_case(SHARED / "cases" / name) for name in ("sf-oakland", "bay-area")[: 1 if quick else 2]}
+    sets.all_maps(cases["demo"], replace(cases["demo"].settings, maps=10))  # Compile first.
+    largest = list(cases.values())[-1]
+    sections = [_speed(cases | ({} if quick else {"the last, scattered": _scattered(largest, 17_000)}))]
+    sections.append(_errors(cases, (100,) if quick else (100, 150, 250), seeds=1 if quick else 3))
+    if SHARED:
+        sections.append(_against_usgs(largest))
+    return "\n\n".join(sections)
+
+
+def _scattered(case: Case, count: int) -> Case:
+    """Copies of the bridges, each moved by a few km."""
+    rng = np.random.default_rng(0)
+    bridges = case.bridges.iloc[rng.integers(len(case.bridges), size=count)].reset_index(drop=True)
+    moved = {axis: bridges[axis] + rng.normal(0, 0.03, count) for axis in ("x_coord", "y_coord")}
+    return replace(case, bridges=bridges.assign(**moved), ground_motion=None)
+
+
+def _speed(cases: dict[str, Case]) -> str:
+    def row(name: str, case: Case) -> list[str]:
+        flow = np.ones(len(case.bridges))
+        maps, simulating = timed(lambda: sets.all_maps(case, case.settings))
+        reducing = timed(lambda: sets.planning_maps(case, case.settings, maps, flow))[1]
+        unseen = timed(lambda: sets.unseen_maps(case, case.settings, flow))[1]
+        return [name, f"{len(case.bridges):,}", *(f"{seconds:.1f} s" for seconds in (simulating, reducing, unseen))]
+
+    header = ("Case", "Bridges", "2,000 maps", "Reducing to 100", "300 unseen maps")
+    targets = "The targets for `bay-area` are 10 s to simulate and 60 s to reduce."
+    return f"{markdown_table(header, (row(*entry) for entry in cases.items()))}\n\n{targets}"
+
+
+def _errors(cases: dict[str, Case], counts: tuple[int, ...], seeds: int) -> str:
+    rows = []
+    for name, case in cases.items():
+        flow, sites = Region(case).bridge_flow(), Sites.of_bridges(case, case.settings)
+        probes = np.linspace(0, len(case.bridges) - 1, 60).astype(int)
+        places = case.bridges[["x_coord", "y_coord"]].to_numpy()
+        curves = (site_curve(case.faults, tuple(places[at]), sites.vs30[at], "BSSA14") for at in probes)
+        exact = np.column_stack([level_on_curve(curve, CHECKED_PERIODS) for curve in curves])
+        for count in counts:
+            errors = []
+            for seed in range(seeds):
+                settings = replace(case.settings, scenarios=count, seed=seed)
+                full = sets.all_maps(case, settings)
+                few = [sets.planning_maps(case, replace(settings, reduce=on), full, flow) for on in (True, False)]
+                against_exact = [_exact_error(maps, probes, exact) for maps in (*few, full)]
+                errors.append([*(curve_error(full, maps) for maps in few), *against_exact])
+            rows.append([name, count, *(f"{error:.1%}" for error in np.mean(errors, axis=0))])
+    header = (
+        "Case",
+        "Maps",
+        "Reduced",
+        "Sampled",
+        "Reduced, against exact",
+        "Sampled, against exact",
+        "All 2,000, against exact",
+    )
+    return (
+        f"{markdown_table(header, rows)}\n\nMean error in Sa(1.0 s) at return periods of 100 to 2,500 years, over "
+        f"{seeds} seed(s). The first two errors are against the 2,000 maps, at every bridge. The others are against "
+        "curves summed over the ruptures, at 60 bridges. The sample is stratified by loss. The target for 100 maps "
+        "of `sf-oakland` is 10%."
+    )
+
+
+def _exact_error(maps: Maps, probes: np.ndarray, exact: np.ndarray) -> float:
+    return float(np.abs(levels_at_rates(maps.sa[:, probes], maps.rate, 1 / CHECKED_PERIODS) / exact - 1).mean())
+
+
+def _against_usgs(case: Case) -> str:
+    rows = [["USGS 2008", *(f"{sa:.3f} g" for sa in _USGS.values())]]
+    for model in MODELS:
+        found = level_on_curve(site_curve(case.faults, (-122.40, 37.75), 760, model), list(_USGS))
+        rows.append(
+            [model, *(f"{sa:.3f} g ({sa / usgs - 1:+.1%})" for sa, usgs in zip(found, _USGS.values(), strict=True))]
+        )
+    return markdown_table(("San Francisco, on rock", *(f"{years:,} years" for years in _USGS)), rows)

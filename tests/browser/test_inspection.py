@@ -1,0 +1,19 @@
+import pandas as pd
+
+
+def test_bases_sheets_and_own_candidates(open_tab, tmp_path):
+    tab = open_tab("inspection?inspection_scenarios=4&inspection_unseen_scenarios=4")
+    assert "no proof" in tab.text
+    bases = tab.traces("inspection-crews")
+    assert len(bases) == int(tab.metric("Bases"))
+
+    sheet = pd.read_csv(tab.download("Route sheets, this earthquake", tmp_path))
+    first = [hours for base in bases for at, hours in zip(base["x"], base["y"], strict=True) if round(at) == 1]
+    assert abs(sheet["finish_hours"].max() - max(first)) < 0.01
+
+    offered = pd.read_csv(path := tab.download("Candidate bases, to edit", tmp_path))
+    offered.head(1).assign(site_id="<b>Yard</b>", crews=3, capacity=100).to_csv(path, index=False)
+    tab.page.get_by_text("Candidate bases and other assumptions").click()
+    tab.upload("Your own candidate bases", path)
+    assert (tab.metric("Bases"), tab.metric("Crews")) == ("1", "3")
+    assert "<b>Yard</b>" in tab.text
