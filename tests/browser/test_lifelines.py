@@ -1,3 +1,5 @@
+from playwright.sync_api import expect
+
 from engine.case.writing import zip_bytes
 from engine.lifelines.invented import invent_files
 from engine.lifelines.plan import plan_lifelines
@@ -29,4 +31,4 @@ def test_own_tables_with_what_ifs_match_the_engine(open_tab, tmp_path):
     settings = LifelineSettings(crews=1, pooled=True, repair_time_factor=2, periods=12, backup=["layer 1"])
     plan = plan_lifelines(lifelines_from_files(files, "x"), settings, quick=True)
     assert tab.metric("Recovery score") == f"{plan.best.objective:.2f}"
-    assert "estimates from search" in tab.text
+    expect(tab.page.get_by_text("estimates from search")).to_be_visible()
