@@ -19,7 +19,7 @@ _UNITS = {
     "kph": r"kph|kmh|kmph",
 }
 _SCALES = {10**6: r"m|mm|mn|mio|mil|millions?|musd|meur", 1000: r"k|x?1?000s?|thousands?|kusd|keur"}
-_ITEM = re.compile(r"^(\d{1,3}[a-e]?)\s*[-–:]|_(\d{3}[a-e]?)$|^(?:nbi|item)[ _]*(\d{1,3}[a-e]?)$")
+_ITEM = re.compile(r"^(\d{1,3}[a-e]?)\s*[-–:]|[_ ](\d{3}[a-e]?)$|^(?:nbi|item)[ _]*(\d{1,3}[a-e]?)$")
 _DBF_NAME = 10  # A shapefile cuts its columns' names to this many characters.
 
 

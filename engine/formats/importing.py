@@ -74,8 +74,9 @@ def import_region(
     progress("Reading the bridges", 0.4)
     if not bridges or (len(bridges) == 1 and own.get(schema.BRIDGES.file) in bridges.values()):
         bridges = {name: own[name] for name in (schema.BRIDGES.file, schema.BRIDGE_LINKS.file) if name in own}
-    else:  # The network's own shaking is for its own bridges.
-        own = {name: data for name, data in own.items() if name not in (schema.GROUND_MOTION.file, schema.SHAKING.file)}
+    elif stale := sorted(own.keys() & {schema.GROUND_MOTION.file, schema.SHAKING.file}):
+        log.warnings.append(f"{' and '.join(stale)}: left out, as that shaking is for the network's earlier bridges.")
+        own = {name: data for name, data in own.items() if name not in stale}
     found, doubts = _bridges(bridges, roads, options, log, part(progress, 0.5, 0.9))
     event = fields.pop("event", None)
     if found:

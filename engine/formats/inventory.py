@@ -55,7 +55,7 @@ def read_sheet(files: Files, log: Log) -> Sheet:
         remedy = "Give a CSV or Excel table, GeoJSON, a GeoPackage or a zipped shapefile."
         raise InputError(Problem("No bridge inventory was recognised.", remedy, some(files)))
     file, data = only(tables, "bridges", BRIDGES.file)
-    cells = None if is_workbook(data) else nbi.read_delimited(decode(data, file), file, log)
+    cells = None if is_workbook(data) else nbi.read_delimited(decode(data, file, log.warnings), file, log)
     cells = read_cells(data, file, recogniser(FIELDS), log.warnings) if cells is None else cells
     drawn = [name for name in cells if name.lower() in ("wkt", "geometry", "geom", "the_geom")]
     if drawn and not {"x_coord", "y_coord"} <= match_columns(cells.columns, FIELDS).keys():

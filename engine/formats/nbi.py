@@ -6,6 +6,7 @@ exports spell codes out, with or without the number.
 
 from __future__ import annotations
 
+import csv
 import html
 import re
 
@@ -94,6 +95,8 @@ def read_delimited(text: str, file: str, log: Log) -> pd.DataFrame | None:
 def _split(line: str, count: int, first: int, last: int) -> list[str]:
     """A line's cells. Apostrophes inside text are not escaped, so the cells around the text are counted off first."""
     cells = line.split(",")
+    if len(cells) > count and ',"' in line:  # A spreadsheet's own quotes
+        cells = next(csv.reader([line]))
     if len(cells) > count:
         after = len(cells) - (count - 1 - last)
         middle = ",".join(cells[first:after])
