@@ -76,7 +76,7 @@ def _input(setting: Field[Any], value: Any, version: str) -> Any:
     if isinstance(value, str):
         return st.text_input(value=value, max_chars=4, **common)
     kind = type(value)
-    step = 1 if kind is int else 0.01 if setting.default <= 1 else 1.0
+    step = 1 if kind is int else 0.01 if about["high"] <= 20 else 1.0
     return st.number_input(
         min_value=kind(about["low"]),
         max_value=kind(about["high"]),

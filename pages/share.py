@@ -55,14 +55,13 @@ def _downloads() -> None:
             with st.container(horizontal=True):
                 for name, label in files.items():
                     waiting = comparison is None and name in ("report.html", "plan.xlsx")
-                    look = "primary" if heading in _ABOUT else "secondary"
                     st.download_button(
                         label,
                         makers[name],
                         name,
                         "application/octet-stream",
                         on_click="ignore",
-                        type=look,
+                        type="primary" if heading in _ABOUT else "secondary",
                         disabled=waiting,
                     )
 
@@ -79,7 +78,7 @@ def _open() -> None:
     state.change_settings(study.settings)
     space = state.workspace()
     space.options, space.what_ifs = study.options, study.what_ifs
-    space.saved = study.plan and (space.region.key, study.plan)
+    space.saved = (space.region.key, study.plan) if study.plan else None
     other = f" It was saved by version {study.made_with}, so simulated figures may differ." * (
         study.made_with != __version__
     )

@@ -146,10 +146,13 @@ def _search(region: Region, options: Options, progress: Progress) -> Plan:
     best = proposal = _solve(region, options, program, None, time_left(), part(progress, *next(spans)))
     rounds: list[Round] = []
     best_value, fitted, around = np.inf, program, np.zeros_like(best.retrofit)
-    while time_left() > 0:
+    check_seconds = 0.0
+    while time_left() > check_seconds:  # A check that can't end in time isn't begun.
+        checking = time.perf_counter()
         report = part(progress, *next(spans), "Checking the plan in the traffic simulation")
         refitted = _refit(region, program, options, proposal.retrofit, report)
         value = _simulated(region, program, proposal.retrofit)
+        check_seconds = time.perf_counter() - checking
         changed = int((proposal.retrofit != best.retrofit).sum())
         # The simulated objective is noisy for a small change, so the benefits at both ends must favour it too.
         favoured = sum(p.objective(best.retrofit) - p.objective(proposal.retrofit) for p in (fitted, refitted)) >= 0
@@ -159,7 +162,7 @@ def _search(region: Region, options: Options, progress: Progress) -> Plan:
             break
         around = best.retrofit & (best is not proposal)
         best, best_value, fitted = proposal, value, refitted
-        if len(rounds) == _MOST_ROUNDS:
+        if len(rounds) == _MOST_ROUNDS or time_left() <= check_seconds:
             break
         proposal = _solve(region, options, fitted, best.retrofit, time_left(), part(progress, *next(spans)))
         gain = fitted.objective(best.retrofit) - proposal.objective
@@ -208,5 +211,5 @@ def _plan(region: Region, options: Options, program: Program, result: Result) ->
         seconds=result.seconds,
         method=result.method,
         options=options,
-        history=tuple(map(tuple, result.history)),
+        history=result.history,
     )

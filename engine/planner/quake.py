@@ -53,7 +53,7 @@ def aftermath(region: Region, plan: Plan, scenario: int, *, retrofitted: bool) -
         states=states,
         repairs=repairs.bridges,
         emergency_cost=repairs.cost,
-        extra_flow=np.bincount(network.arc_link, traffic.flow - roads.intact.flow, links),
+        extra_flow=np.bincount(network.arc_link, traffic.flow - roads.intact.flow, links).astype(float),
         closed_links=np.bincount(network.arc_link, network.closed_arcs(states >= EXTENSIVE), links) > 0,
         losses=simulate(roads, fragility, states[None], region.settings),
     )

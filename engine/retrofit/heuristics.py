@@ -71,7 +71,7 @@ def knapsack(program: Program, value: Floats) -> Bools:
     """A plan of high total `value` within the limits: the best of a few rankings and, for money alone, a table."""
     open_to_choice = np.flatnonzero((value > 0) & ~program.locked_in & ~program.locked_out)
     worth, cost = value[open_to_choice], program.cost[open_to_choice]
-    left = program.budget * (1 + 1e-13) - program.cost @ program.locked_in
+    left = program.budget * (1 + 1e-13) - float(program.cost @ program.locked_in)
     room = len(value) if program.max_bridges is None else program.max_bridges - int(program.locked_in.sum())
     per_place = [0.0] if room >= len(worth) else [0.0, *np.quantile(cost, [0.1, 0.5, 0.9]), 1e6 * cost.max()]
     orders = [np.argsort(-worth / np.maximum(cost + extra, 1e-12), kind="stable") for extra in per_place]
@@ -94,7 +94,7 @@ def _tabulated(worth: Floats, cost: Floats, budget: float, order: np.ndarray) ->
     sure, close = order[: max(edge - 40, 0)], order[max(edge - 40, 0) : edge + 40]
     size = np.ceil(cost[close] / max(budget - cost[sure].sum(), 1e-9) * _KNAPSACK_STEPS).astype(int)
     best, taken = np.zeros(_KNAPSACK_STEPS + 1), np.zeros((len(close), _KNAPSACK_STEPS + 1), dtype=bool)
-    for place in np.flatnonzero(size <= _KNAPSACK_STEPS):
+    for place in np.flatnonzero(size <= _KNAPSACK_STEPS).tolist():
         with_it = best[: len(best) - size[place]] + worth[close[place]]
         taken[place, size[place] :] = with_it > best[size[place] :]
         best[size[place] :] = np.maximum(best[size[place] :], with_it)

@@ -63,7 +63,7 @@ class Program:
 
     def stake(self, retrofit: Bools, objective: float) -> float:
         """What a gap is a share of: the plan's emergency spending and the loss that it avoids, not all the loss."""
-        left = self.value(retrofit, 0.0) - self.net * (self.cost @ retrofit)
+        left = self.value(retrofit, 0.0) - self.net * float(self.cost @ retrofit)
         return objective - left + self.value(np.zeros_like(retrofit), 0.0) - left
 
     def fits(self, retrofit: Bools) -> bool:

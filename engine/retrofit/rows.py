@@ -27,8 +27,8 @@ class Rows(NamedTuple):
 
     @staticmethod
     def of(matrix: sparse.csr_array, slack: Floats, state: Ints) -> Rows:
-        whole = (np.array(part, dtype=np.int64) for part in (matrix.indptr, matrix.indices))
-        return Rows(*whole, matrix.data.astype(float), slack.astype(float), state.astype(np.int64))
+        start, bridge = (np.array(part, dtype=np.int64) for part in (matrix.indptr, matrix.indices))
+        return Rows(start, bridge, matrix.data.astype(float), slack.astype(float), state.astype(np.int64))
 
     @property
     def size(self) -> int:
@@ -42,7 +42,8 @@ class Rows(NamedTuple):
         if not other.size:
             return self
         start = np.concatenate([self.start, other.start[1:] + self.start[-1]])
-        return Rows(start, *map(np.concatenate, zip(self[1:], other[1:], strict=True)))
+        rest: list[np.ndarray] = [np.concatenate(pair) for pair in zip(self[1:], other[1:], strict=True)]
+        return Rows(start, *rest)
 
 
 NO_ROWS = Rows.of(sparse.csr_array((0, 1)), np.empty(0), np.empty(0, dtype=int))

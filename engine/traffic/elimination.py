@@ -111,7 +111,7 @@ def sweep(hierarchy: Hierarchy, time: Floats, edge_times: Floats, roots: Ints, m
 
 
 @kernel
-def _lower(minutes: Floats, node: int, source: int, step: float) -> None:
+def _lower(minutes: Floats, node: int | np.uint32, source: int | np.uint32, step: float) -> None:
     if step < np.inf:
         here, there = minutes[node], minutes[source]
         for lane in range(len(here)):

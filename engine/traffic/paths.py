@@ -71,7 +71,7 @@ def new_heap(graph: Graph) -> Heap:
 
 
 @kernel
-def push(keys: Floats, nodes: Ints, size: int, key: float, node: int) -> int:
+def push(keys: Floats, nodes: Ints, size: int, key: float, node: int | np.uint32) -> int:
     """Add to a binary heap that is counted from 1, and return its new size."""
     place = size + 1
     while place > 1 and keys[place >> 1] > key:

@@ -205,7 +205,6 @@ def balance(routes: Routes, arcs: Arcs, limit: Floats, pair_time: Floats, wasted
                         load[arc] += step if place >= own else -step
                         time[arc], slope[arc] = _timed(free[arc], scale[arc], power[arc], load[arc])
             route = span[route, NEXT]
-    return wasted
 
 
 @kernel

@@ -66,4 +66,4 @@ def plan_map(
     legend += [("Other bridges", GREY, "dot"), *[maps.FAULT_KEY] * bool(region.case.faults)]
     legend += [("Picked", ink, "ring")] * (picked is not None)
     clicked = maps.show_map(layers, region, key, legend, select=picked is not None, **box)
-    return clicked and clicked.get("id")
+    return clicked.get("id") if clicked else None

@@ -92,7 +92,7 @@ def follow(slot: str, key: Hashable, steps: Callable[[Progress], Iterable[Value]
         elif job.stopped:
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.caption("Stopped. What was finished is kept.")
-                st.button("Go on", key=f"resume-{slot}", on_click=_jobs().pop, args=(slot, None))
+                st.button("Go on", key=f"resume-{slot}", on_click=_forget, args=(slot,))
         elif not ended:
             _watch(slot, job, version)
     return value
@@ -115,6 +115,10 @@ def end_run() -> None:
     for slot, job in list(_jobs().items()):
         if slot not in st.session_state["_slots_shown"] and not job.ended:
             _jobs().pop(slot).stopped = True
+
+
+def _forget(slot: str) -> None:
+    _jobs().pop(slot, None)
 
 
 def _jobs() -> dict[str, _Job[Any]]:

@@ -84,7 +84,7 @@ def _typed(defaults: Options | Settings, given: dict[str, str]) -> dict[str, Any
 def _event(values: Any) -> Event | None:
     if not values:
         return None
-    event = Event(**{**values, "shaking": None})
+    event = Event(**values)
     magnitude = None if event.magnitude is None else float(event.magnitude)
     longitude, latitude = map(float, event.epicentre or (0, 0))
     if not (abs(longitude) <= 180 and abs(latitude) <= 90 and (magnitude is None or 4 <= magnitude <= 9.5)):
