@@ -44,14 +44,19 @@ def by_distance(problem: Problem, like: Plan, time_limit: float = 30.0, progress
     model.set_costs(location.serves.ravel(), problem.usual[candidates.site].ravel() / 60)
     model.add_row(location.opens, candidates.cost / scale, upper=candidates.cost[like.options].sum() / scale + 1e-9)
     model.add_row(location.opens, candidates.crews, lower=candidates.crews[like.options].sum())
-    found = model.solve(
-        gap=1e-3,
-        time_limit=time_limit,
-        start=location.values(like),
-        watch=lambda objective, bound: progress("Placing bases by distance alone, to compare", 0.5),
-    )
+
+    def report(*_: float) -> None:
+        progress("Placing bases by distance alone, to compare", 0.5)
+
+    found = model.solve(gap=1e-3, time_limit=time_limit, start=location.values(like), watch=report)
     opened = np.isin(location.opens, (like if found.values is None else location.plan(found.values)).options)
     model.set_bounds(location.opens, opened, opened)
     vertex = model.solve(relax=True, solver="simplex").values  # With the bases fixed, it splits no bridge.
     assert vertex is not None
-    return location.plan(vertex)
+    # Distance can't tell which of its sites should have the larger bases, so they go where the bridges are.
+    same_site = candidates.site[:, None] == candidates.site[location.plan(vertex).assigned]
+    model.set_bounds(location.serves.ravel(), 0, same_site.ravel())
+    model.set_bounds(location.opens, 0, np.isin(candidates.site, candidates.site[opened]))
+    model.set_costs(location.serves.ravel(), (same_site / candidates.crews[:, None]).ravel())
+    sized = model.solve(time_limit=time_limit, start=vertex, solver="choose").values
+    return location.plan(vertex if sized is None else sized)

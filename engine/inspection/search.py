@@ -15,10 +15,13 @@ from engine.inspection.territories import Territories
 from engine.progress import Progress, part
 
 Layout = frozenset[int]
-_FINALISTS, _ALTERNATIVES = 4, 5
+_FINALISTS = 4
 _NEAR_SITES = 5
 _URGENCIES = (1.0, 4.0, 0.25, 1.0)
 """Multiples of the cost of waiting. Descents at the others map the trade-off, and shake the search loose."""
+
+_ALTERNATIVES = (2.4, 0.2, 0.7, 8.0, 0.06)
+"""The multiples whose best plans are routed too, to show the trade-off."""
 
 
 def search(problem: Problem, deadline: float, progress: Progress) -> list[Outcome]:
@@ -45,14 +48,13 @@ def search(problem: Problem, deadline: float, progress: Progress) -> list[Outcom
                 layout, settled = best, settled + 1 if best == layout else 0
 
     finalists = sorted(tried, key=lambda known: estimate(known, 1.0))[:_FINALISTS]
-    others = {
-        min(tried, key=lambda known: estimate(known, urgency)) for urgency in np.geomspace(0.06, 8, _ALTERNATIVES)
-    }
-    chosen = [layout for layout in tried if layout in others or layout in finalists]
-    return [
-        respond(problem, tried[layout][0], effort=QUICK, progress=part(progress, *(0.5 + 0.5 * span / len(chosen))))
-        for layout, span in zip(chosen, np.arange(len(chosen))[:, None] + [0, 1], strict=True)
-    ]
+    others = [min(tried, key=lambda known: estimate(known, urgency)) for urgency in _ALTERNATIVES]
+    chosen, routed = list(dict.fromkeys(finalists + others)), dict[Layout, Outcome]()
+    for at, layout in enumerate(chosen):
+        if at == 0 or time.monotonic() < deadline:
+            report = part(progress, 0.5 + 0.5 * at / len(chosen), 0.5 + 0.5 * (at + 1) / len(chosen))
+            routed[layout] = respond(problem, tried[layout][0], effort=QUICK, progress=report)
+    return [routed[layout] for layout in tried if layout in routed]
 
 
 def _first_layout(problem: Problem) -> Layout:

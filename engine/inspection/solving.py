@@ -48,7 +48,7 @@ class Solved:
 def solve(
     problem: Problem, method: str = "auto", *, gap: float = 0.01, time_limit: float = 60.0, progress: Progress = quiet
 ) -> Solved:
-    """`time_limit` stops the search for plans, in seconds. Those in hand are still routed."""
+    """`time_limit` stops the search for plans, in seconds. The best in hand is still routed."""
     bridges, deadline = problem.due.shape[1], time.monotonic() + time_limit
     if method not in METHODS:
         raise InputError(f"The method can't be {method!r}. Choose from {', '.join(METHODS)}.")

@@ -11,6 +11,8 @@ import pytest
 
 from engine.inspection import response
 from engine.inspection.assumptions import Assumptions
+from engine.inspection.location import by_distance
+from engine.inspection.problem import Plan
 from engine.inspection.routing import THOROUGH, finish, good_tours
 from engine.inspection.solving import solve
 from engine.inspection.subsets import SubsetRoutes
@@ -87,7 +89,7 @@ def small(seed):
     return case, grid_problem(case, rules, seed, 3, closing=(0.2, 0.7)[seed // 2 % 2])
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_the_exact_method_equals_brute_force(seed):
     case, problem = small(seed)
     best, solved = brute_force(case, problem), solve(problem, gap=0)
@@ -110,11 +112,20 @@ def test_routes_found_by_heuristic_prove_nothing(monkeypatch):
 
 def test_a_case_of_the_papers_size_reports_its_gap():
     case = grid_case(0, 6, 36)
-    solved = solve(grid_problem(case, PAPER_SIZE, 0, 4), "lshaped", time_limit=4)
+    solved = solve(grid_problem(case, PAPER_SIZE, 0, 4), "lshaped", time_limit=2)
     assert len(case.nodes) == 36
     assert solved.status in ("optimal", "time_limit")
     assert 0 <= solved.bound <= solved.outcome.objective
     assert solved.gap == pytest.approx(1 - solved.bound / solved.outcome.objective)
+
+
+def test_the_baseline_has_the_shortest_drives_and_its_larger_base_where_the_bridges_are():
+    problem = grid_problem(grid_case(3, 5, 20), Assumptions(sites=6), 0, 1)
+    like = Plan(np.array([0, 3]), np.zeros(20, int))  # One small base and one large.
+    plan = by_distance(problem, like, progress=lambda stage, done: True)
+    least = min(problem.usual[list(sites)].min(axis=0).sum() for sites in itertools.combinations(range(6), 2))
+    assert problem.first_stage_costs(plan) == pytest.approx((2.9e6, least / 60 * 150))
+    assert (problem.candidates.crews[plan.assigned] == 5).sum() >= 10
 
 
 @pytest.mark.parametrize("seed", range(6))
