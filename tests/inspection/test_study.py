@@ -85,7 +85,7 @@ def test_sf_oakland_replays(shared):
 
 
 def test_exact_routes_replay():
-    study = plan_inspection(Region(grid_case(2, 3, 9)), replace(FEW, sites=3))
+    study = plan_inspection(Region(grid_case(2, 3, 7)), replace(FEW, sites=3))
     assert study.solved.status == "optimal"
     replay(study)
 
