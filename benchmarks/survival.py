@@ -10,7 +10,7 @@ from engine.survival.choices import Choices
 from engine.survival.cuts import every_state, generate_cuts, sampled_states
 from engine.survival.invented import invent_relief
 from engine.survival.plan import plan_survival
-from engine.survival.reading import load_study
+from engine.survival.reading import load_survival
 from engine.survival.states import build_state_table
 from engine.survival.tree import branch_and_cut
 from engine.survival.types import Connectivity
@@ -27,7 +27,7 @@ def run(quick: bool) -> str:
 
 
 def _istanbul() -> str:
-    study, rows = load_study("istanbul"), []
+    study, rows = load_survival("istanbul"), []
     assert isinstance(study, Connectivity)
     for penalty in ("high", "low"):
         for budget, published in zip((1164, 2328, 3492), PUBLISHED[penalty], strict=True):

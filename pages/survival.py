@@ -11,7 +11,7 @@ from engine.case.writing import zip_bytes
 from engine.report import survival as report
 from engine.survival.bridges import study_from_bridges
 from engine.survival.plan import SurvivalPlan, plan_survival
-from engine.survival.reading import MOST_PATHS, load_study, study_from_files
+from engine.survival.reading import MOST_PATHS, load_survival, study_from_files
 from engine.survival.schema import TABLES
 from engine.survival.types import Connectivity, Relief, Study
 from engine.survival.writing import study_files
@@ -82,7 +82,7 @@ def show() -> None:
 def _study() -> Study | None:
     source = st.radio("Data", (*_EXAMPLES, _BRIDGES, _OWN), horizontal=True, key="survival_data", bind="query-params")
     if source in _EXAMPLES:
-        return load_study(_EXAMPLES[source])
+        return load_survival(_EXAMPLES[source])
     if source == _OWN:
         examples = {"istanbul": "Download a connectivity example", "relief": "Download a relief example"}
         if not (files := own_tables("survival", TABLES, examples)):

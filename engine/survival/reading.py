@@ -21,7 +21,7 @@ MOST_PATHS = 200
 _ENDS = ["from_node_id", "to_node_id"]
 
 
-def load_study(case: str | Path = "istanbul", *, paths: int = 5) -> Study:
+def load_survival(case: str | Path = "istanbul", *, paths: int = 5) -> Study:
     """Read a folder, a zip or an example. A pair with no paths of its own gets the `paths` shortest."""
     return study_from_files(*folder_files(case, TABLES), paths=paths)
 

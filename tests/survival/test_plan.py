@@ -16,7 +16,7 @@ from engine.survival.cuts import every_state, generate_cuts, sampled_states
 from engine.survival.flows import deliver
 from engine.survival.invented import invent_relief
 from engine.survival.plan import plan_survival
-from engine.survival.reading import load_study
+from engine.survival.reading import load_survival
 from engine.survival.sampling import FRESH, draw_sample
 from engine.survival.states import build_state_table
 from engine.survival.tree import branch_and_cut
@@ -94,7 +94,7 @@ def budget_of(study, seed):
 )
 def test_istanbul_optima_are_found_and_proved(budget, links, high, low, papers_high):
     for penalty, optimum in (("low", low), ("high", high)):
-        result = plan_survival(replace(load_study("istanbul"), penalty=penalty), budget)
+        result = plan_survival(replace(load_survival("istanbul"), penalty=penalty), budget)
         assert (result.best.strengthen, result.status) == (links.split(), "optimal")
         assert (result.best.objective, result.bound) == pytest.approx((optimum, optimum), abs=5e-5)
     assert result.paper.objective == pytest.approx(papers_high, abs=5e-5)
@@ -150,7 +150,7 @@ def test_importance_sampling_is_unbiased():
 
 @pytest.mark.parametrize("name", ["istanbul", "relief"])
 def test_sampled_figures_agree_with_exact_ones(name):
-    study = load_study(name)
+    study = load_survival(name)
     exact = plan_survival(study, "20%")
     sample = draw_sample(study, 5000, 1, FRESH)
     outlook, benefits = sample.outlook(exact.best.plan), sample.benefits(exact.best.plan)
@@ -160,7 +160,7 @@ def test_sampled_figures_agree_with_exact_ones(name):
 
 
 def test_a_case_too_large_falls_back_and_says_so(monkeypatch):
-    study = load_study("istanbul")
+    study = load_survival("istanbul")
     diagram = planning.build_diagram(study)
     assert planning.build_diagram(study, most_nodes=10) is None
     monkeypatch.setattr(planning, "build_diagram", lambda study: None)
@@ -179,7 +179,7 @@ def test_a_sampled_plan_is_judged_on_fresh_states():
 
 
 def test_out_of_time_leaves_a_plan_and_a_true_bound():
-    result = plan_survival(load_study("istanbul"), 3492, time_limit=1e-6)
+    result = plan_survival(load_survival("istanbul"), 3492, time_limit=1e-6)
     assert result.status == "time_limit" and result.bound <= 78.4017 <= result.best.objective + 1e-4
 
 

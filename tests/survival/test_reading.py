@@ -11,7 +11,7 @@ from engine.planner.region import Region
 from engine.survival.bridges import study_from_bridges
 from engine.survival.invented import invent_relief
 from engine.survival.plan import plan_survival
-from engine.survival.reading import load_study, study_from_files
+from engine.survival.reading import load_survival, study_from_files
 from engine.survival.writing import study_files
 from engine.traffic.paths import zone_times
 
@@ -77,7 +77,7 @@ def test_side_constraints_bind_and_survive_writing():
 
 
 def test_the_relief_example_is_the_generators():
-    assert study_files(load_study("relief")) == study_files(invent_relief()) and load_study("relief").illustrative
+    assert study_files(load_survival("relief")) == study_files(invent_relief()) and load_survival("relief").illustrative
 
 
 def test_odds_derived_from_a_bridge_case():
