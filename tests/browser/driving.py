@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
-PATIENCE = 240_000
+PATIENCE = 150_000
 expect.set_options(timeout=60_000)
 
 _IDLE = """() => {
@@ -61,7 +61,7 @@ def launch():
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))))
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(
-            executable_path=path, args=["--enable-unsafe-swiftshader", "--no-proxy-server"]
+            executable_path=path, args=["--enable-unsafe-swiftshader", "--disable-gpu-compositing", "--no-proxy-server"]
         )
 
 
@@ -69,7 +69,7 @@ class Tab:
     def __init__(self, browser, url, size=(1440, 900), **context):
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **context)
         self.page, self.outside = self.context.new_page(), []
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(30_000)
         self.context.route(lambda asked: urlsplit(asked).hostname not in ("localhost", None), self._refuse)
         self.page.goto(url)
 
