@@ -36,7 +36,7 @@ def show() -> None:
     st.title("Inspection crews")
     st.write("Badly shaken bridges must be inspected before they reopen. More bases cost more, and finish sooner.")
     region = state.region()
-    assumptions, retrofitted, method, bases = _controls()
+    assumptions, retrofitted, method, bases = _controls(region.settings.currency)
     ids: tuple[str, ...] = ()
     if retrofitted:
         if (plan := answers.final_plan()) is None:
@@ -85,7 +85,7 @@ def show() -> None:
         )
 
 
-def _controls() -> tuple[Assumptions, bool, str, bytes | None]:
+def _controls(currency: str) -> tuple[Assumptions, bool, str, bytes | None]:
     values, top = dict[str, Any](), st.columns(4, vertical_alignment="bottom")
     more = st.expander("Candidate bases and other assumptions (the defaults are illustrative)")
     cells = itertools.chain.from_iterable(more.columns(4, vertical_alignment="bottom") for _ in itertools.count())
@@ -94,7 +94,7 @@ def _controls() -> tuple[Assumptions, bool, str, bytes | None]:
         default = kind(getattr(Assumptions(), entry.name))
         place = top[_FOREMOST.index(entry.name)] if entry.name in _FOREMOST else next(cells)
         values[entry.name] = place.number_input(
-            about["label"],
+            about["label"] + f" ({md(currency)})" * ("cost" in entry.name),
             kind(about["low"]),
             kind(about["high"]),
             default,

@@ -92,8 +92,8 @@ def read_faults(layer: Layer, log: Log, *, bridges: pd.DataFrame | None = None) 
         raise InputError(Problem(message, "Check the file's coordinates and rates.", layer.name))
     if derived:
         log.warnings.append(
-            f"The rates of {derived:,} faults follow from their slip, all of it released in earthquakes. Where the "
-            f"file doesn't say, magnitudes run from {SMALLEST:g} to what a fault's area allows, and faults reach "
+            f"For {derived:,} of the faults, rates follow from their slip, all of it released in earthquakes. Where "
+            f"the file doesn't say, magnitudes run from {SMALLEST:g} to what a fault's area allows, and faults reach "
             f"{LOWER_DEPTH:g} km down."
         )
     return tuple(faults)

@@ -28,10 +28,10 @@ from pages.shared.text import md, show_error, show_table
 def what_if(region: Region) -> None:
     case, names = region.case, fault_table(region.case)["Fault"].tolist()
     middle = case.bridges[["x_coord", "y_coord"]].median()
-    where, size, east, north = st.columns([2, 1, 1, 1])
-    fault = where.selectbox(
-        "Where", [*names, None], format_func=lambda name: "At an epicentre" if name is None else name
-    )
+    places = ("On a fault", "At an epicentre")[not names :]
+    on_fault = st.radio("Where", places, horizontal=True, label_visibility="collapsed") == "On a fault"
+    size, east, north = st.columns([1, 2, 1] if on_fault else [1, 1, 1], width=760)
+    fault = east.selectbox("Fault", names) if on_fault else None
     largest = max((one.magnitude for one in case.faults if one.name == fault), default=7.0)
     magnitude = size.number_input("Magnitude", *MAGNITUDES, round(float(np.clip(largest, *MAGNITUDES)), 1), 0.1, "%.1f")
     if fault is None:
