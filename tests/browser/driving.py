@@ -119,7 +119,7 @@ class Tab:
 
     def download(self, name, folder):
         with self.page.expect_download() as started:
-            self.page.get_by_role("button", name=name).first.click()
+            self.page.get_by_test_id("stDownloadButton").get_by_role("button", name=name).first.click()
         started.value.save_as(path := Path(folder) / started.value.suggested_filename)
         return path
 

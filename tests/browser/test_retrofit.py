@@ -125,5 +125,5 @@ def test_assumptions_apply_and_long_work_can_be_stopped(open_tab, demo):
         Region(demo.case, Settings(scenarios=20, unseen_scenarios=24, maps=200, value_of_time=12))
     )
     slow = open_tab("?unseen_scenarios=20000", wait=False)
-    expect(slow.page.get_by_text("Provisional")).to_be_visible()
+    expect(slow.page.get_by_text("Judging the plans on fresh earthquakes")).to_be_visible()
     assert "Stopped." in slow.click("Stop").text and slow.metric("Loss avoided") == "…"
