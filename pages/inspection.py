@@ -16,8 +16,8 @@ from engine.amounts import money
 from engine.arrays import Bools
 from engine.case.places import link_lines
 from engine.case.writing import csv_bytes
-from engine.inspection.assumptions import Assumptions
-from engine.inspection.study import Study, judge, plan_inspection
+from engine.inspection.settings import InspectionSettings
+from engine.inspection.study import Study, judge, study_inspection
 from engine.planner.options import bridge_mask
 from engine.planner.region import Region
 from engine.report import inspection as report
@@ -49,7 +49,7 @@ def show() -> None:
         lambda progress: region.cached(
             "inspection",
             inputs,
-            lambda: plan_inspection(
+            lambda: study_inspection(
                 region,
                 assumptions,
                 retrofit=bridge_mask(region.case, ids),
@@ -85,13 +85,13 @@ def show() -> None:
         )
 
 
-def _controls(currency: str) -> tuple[Assumptions, bool, str, bytes | None]:
+def _controls(currency: str) -> tuple[InspectionSettings, bool, str, bytes | None]:
     values, top = dict[str, Any](), st.columns(4, vertical_alignment="bottom")
     more = st.expander("Candidate bases and other assumptions (the defaults are illustrative)")
     cells = itertools.chain.from_iterable(more.columns(4, vertical_alignment="bottom") for _ in itertools.count())
-    for entry in fields(Assumptions):
+    for entry in fields(InspectionSettings):
         kind, about = int if isinstance(entry.default, int) else float, entry.metadata
-        default = kind(getattr(Assumptions(), entry.name))
+        default = kind(getattr(InspectionSettings(), entry.name))
         place = top[_FOREMOST.index(entry.name)] if entry.name in _FOREMOST else next(cells)
         values[entry.name] = place.number_input(
             about["label"] + f" ({md(currency)})" * ("cost" in entry.name),
@@ -123,7 +123,7 @@ def _controls(currency: str) -> tuple[Assumptions, bool, str, bytes | None]:
     more.file_uploader("Your own candidate bases", key="_inspection_upload", on_change=keep, help=help)
     if st.session_state.get("_inspection_bases") is not None:
         more.button("Stop using my candidates", on_click=st.session_state.pop, args=("_inspection_bases",))
-    return Assumptions(**values), retrofitted, method, st.session_state.get("_inspection_bases")
+    return InspectionSettings(**values), retrofitted, method, st.session_state.get("_inspection_bases")
 
 
 def _headline(study: Study, region: Region) -> None:

@@ -13,7 +13,7 @@ from engine.cli.common import CaseArgument, JsonOption, print_json, print_table,
 from engine.errors import InputError
 
 if TYPE_CHECKING:
-    from engine.inspection.assumptions import Assumptions
+    from engine.inspection.settings import InspectionSettings
     from engine.inspection.study import Study
 
 
@@ -41,7 +41,7 @@ def inspection(
     """Choose where to base inspection crews, and route them after each earthquake."""
     from engine.case.files import read_file
     from engine.case.reading import load_case
-    from engine.inspection.study import judge, plan_inspection
+    from engine.inspection.study import judge, study_inspection
     from engine.planner.options import Options, bridge_mask
     from engine.planner.plans import best_plan
     from engine.planner.region import Region
@@ -57,7 +57,7 @@ def inspection(
     with progress_bar() as progress:
         if budget is not None:
             ids = best_plan(region, Options(budget=budget, include=ids), progress).retrofit
-        study = plan_inspection(
+        study = study_inspection(
             region,
             assumptions,
             retrofit=bridge_mask(loaded, ids),
@@ -80,10 +80,10 @@ def inspection(
         print_table(list(shown := judged_table(judged, region.settings.currency)), shown.to_numpy().tolist())
 
 
-def _assumptions(entries: list[str]) -> Assumptions:
-    from engine.inspection.assumptions import Assumptions
+def _assumptions(entries: list[str]) -> InspectionSettings:
+    from engine.inspection.settings import InspectionSettings
 
-    kinds, values = {entry.name: type(entry.default) for entry in fields(Assumptions)}, dict[str, Any]()
+    kinds, values = {entry.name: type(entry.default) for entry in fields(InspectionSettings)}, dict[str, Any]()
     for entry in entries:
         name, _, text = (piece.strip() for piece in entry.partition("="))
         if (name := name.replace("-", "_")) not in kinds:
@@ -91,8 +91,8 @@ def _assumptions(entries: list[str]) -> Assumptions:
         try:
             values[name] = int(text) if kinds[name] is int else float(text)
         except ValueError:
-            values[name] = text  # Assumptions says what is allowed.
-    return Assumptions(**values)
+            values[name] = text  # InspectionSettings says what is allowed.
+    return InspectionSettings(**values)
 
 
 def _summary(study: Study) -> dict[str, Any]:

@@ -16,8 +16,8 @@ from engine.case.schema import Column, Table
 from engine.case.tables import read_table, row_problems
 from engine.case.types import Case
 from engine.errors import InputError, Problem
-from engine.inspection.assumptions import Assumptions
 from engine.inspection.roads import CrewRoads
+from engine.inspection.settings import InspectionSettings
 
 BASES = Table(
     "inspection_base.csv",
@@ -52,7 +52,9 @@ class Candidates:
         return order[np.unique(self.site[order], return_index=True)[1]]
 
 
-def candidates_for(case: Case, roads: CrewRoads, assumptions: Assumptions, table: bytes | None = None) -> Candidates:
+def candidates_for(
+    case: Case, roads: CrewRoads, assumptions: InspectionSettings, table: bytes | None = None
+) -> Candidates:
     """Those of `table`, or of the case's inspection_base.csv, or else sites spread among the bridges."""
     if table is None:
         table = next((data for name, data in case.extra_files.items() if name.lower() == BASES.file), None)
@@ -94,7 +96,7 @@ def _listed(data: bytes, roads: CrewRoads) -> pd.DataFrame:
     return rows.assign(node=nodes[nearest])
 
 
-def _spread(case: Case, roads: CrewRoads, assumptions: Assumptions) -> pd.DataFrame:
+def _spread(case: Case, roads: CrewRoads, assumptions: InspectionSettings) -> pd.DataFrame:
     """Junctions near the middles of clusters of bridges, where possible ones that no bridge's closure touches."""
     km = roads.node_km[[ends[0] for ends in roads.ends]]
     largest = max(assumptions.small_crews, assumptions.large_crews) * assumptions.bridges_per_crew

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from engine.arrays import Bools, Floats, Ints
-from engine.inspection.assumptions import Assumptions
 from engine.inspection.candidates import Candidates
 from engine.inspection.roads import CrewRoads
+from engine.inspection.settings import InspectionSettings
 
 HOUR = 3600.0
 REFERENCE_HOURS = 24.0
@@ -33,7 +33,7 @@ class Problem:
         self,
         roads: CrewRoads,
         candidates: Candidates,
-        assumptions: Assumptions,
+        assumptions: InspectionSettings,
         closed: Bools,
         due: Bools,
         weight: Floats,

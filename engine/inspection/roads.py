@@ -15,7 +15,7 @@ from engine.case.places import link_lines
 from engine.case.types import Case
 from engine.errors import InputError
 from engine.hazard.geometry import Plane
-from engine.inspection.assumptions import Assumptions
+from engine.inspection.settings import InspectionSettings
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -58,7 +58,7 @@ class CrewRoads:
         return legs
 
 
-def crew_roads(case: Case, assumptions: Assumptions) -> CrewRoads:
+def crew_roads(case: Case, assumptions: InspectionSettings) -> CrewRoads:
     nodes, links, count = case.nodes, case.links, len(case.nodes)
     start, end = (pd.Index(nodes["node_id"]).get_indexer(links[name]) for name in ("from_node_id", "to_node_id"))
     junction = (nodes["node_type"] != "centroid").to_numpy()

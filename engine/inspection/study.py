@@ -12,13 +12,13 @@ from engine.damage.fragility import EXTENSIVE
 from engine.damage.scenarios import PLANNING, UNSEEN, Scenarios, draw_scenarios
 from engine.hazard.maps import Maps
 from engine.hazard.sampling import by_harm
-from engine.inspection.assumptions import Assumptions
 from engine.inspection.candidates import Candidates, candidates_for
 from engine.inspection.location import by_distance
 from engine.inspection.problem import Plan, Problem
 from engine.inspection.response import Outcome, respond
 from engine.inspection.roads import CrewRoads, crew_roads
 from engine.inspection.routing import QUICK
+from engine.inspection.settings import InspectionSettings
 from engine.inspection.solving import Solved, solve
 from engine.planner.region import Region
 from engine.progress import Progress, part, quiet
@@ -30,7 +30,7 @@ class Study:
     """A solved problem, with the case and the earthquakes that it came from."""
 
     case: Case
-    assumptions: Assumptions
+    assumptions: InspectionSettings
     roads: CrewRoads
     candidates: Candidates
     retrofit: Bools
@@ -58,9 +58,9 @@ class Judged:
     extra: Estimate  # Its objective less the chosen plan's, paired.
 
 
-def plan_inspection(
+def study_inspection(
     region: Region,
-    assumptions: Assumptions | None = None,
+    assumptions: InspectionSettings | None = None,
     *,
     retrofit: Bools | None = None,
     bases: bytes | None = None,
@@ -70,7 +70,7 @@ def plan_inspection(
     progress: Progress = quiet,
 ) -> Study:
     """Choose bases for `region` with the `retrofit` bridges strengthened. `bases` is a table of candidates."""
-    case, assumptions = region.case, assumptions or Assumptions()
+    case, assumptions = region.case, assumptions or InspectionSettings()
     retrofit = np.zeros(len(case.bridges), dtype=bool) if retrofit is None else retrofit
     roads = crew_roads(case, assumptions)
     candidates = candidates_for(case, roads, assumptions, bases)
@@ -133,7 +133,7 @@ def _mean(rate: Floats, due: Bools, values: Floats) -> float:
     return float(rate @ values / rate.sum()) if rate.any() else 0.0
 
 
-def _scenarios(region: Region, assumptions: Assumptions, maps: Maps, count: int, stream: int) -> Scenarios:
+def _scenarios(region: Region, assumptions: InspectionSettings, maps: Maps, count: int, stream: int) -> Scenarios:
     """A sample by the visits called for. The retrofit planner's reduced set would miss the frequent, mild ones."""
     seed = region.settings.seed
     if len(maps) > count:
@@ -144,7 +144,7 @@ def _scenarios(region: Region, assumptions: Assumptions, maps: Maps, count: int,
 
 
 def _damage(
-    region: Region, assumptions: Assumptions, scenarios: Scenarios, retrofit: Bools
+    region: Region, assumptions: InspectionSettings, scenarios: Scenarios, retrofit: Bools
 ) -> tuple[Bools, Bools, Floats]:
     """The bridges closed, the bridges due, and each scenario's weight."""
     sa, fragility = scenarios.sa, region.fragility()

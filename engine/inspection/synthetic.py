@@ -7,12 +7,12 @@ import pandas as pd
 
 from engine.case.building import build_case
 from engine.case.types import Case, Fault
-from engine.inspection.assumptions import Assumptions
 from engine.inspection.candidates import candidates_for
 from engine.inspection.problem import Problem
 from engine.inspection.roads import crew_roads
+from engine.inspection.settings import InspectionSettings
 
-PAPER_SIZE = Assumptions(
+PAPER_SIZE = InspectionSettings(
     sites=5, small_crews=1, large_crews=2, bridges_per_crew=7, inspection_minutes=30, cost_per_hour=400_000
 )
 """With a side of 6, 36 bridges and 4 scenarios, this gives a problem of the paper's size."""
@@ -51,7 +51,9 @@ def grid_case(seed: int, side: int, bridges: int) -> Case:
     )
 
 
-def grid_problem(case: Case, assumptions: Assumptions, seed: int, scenarios: int, closing: float = 0.2) -> Problem:
+def grid_problem(
+    case: Case, assumptions: InspectionSettings, seed: int, scenarios: int, closing: float = 0.2
+) -> Problem:
     """Scenarios that each close about the share `closing` of the bridges, and call for a visit to most."""
     rng, roads = np.random.default_rng([seed, 1]), crew_roads(case, assumptions)
     luck, weight = rng.random((scenarios, len(case.bridges))), rng.dirichlet(np.full(scenarios, 4.0))

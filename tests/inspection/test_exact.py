@@ -10,15 +10,17 @@ import numpy as np
 import pytest
 
 from engine.inspection import response
-from engine.inspection.assumptions import Assumptions
 from engine.inspection.location import by_distance
 from engine.inspection.problem import Plan
 from engine.inspection.routing import THOROUGH, finish, good_tours
+from engine.inspection.settings import InspectionSettings
 from engine.inspection.solving import solve
 from engine.inspection.subsets import SubsetRoutes
 from engine.inspection.synthetic import PAPER_SIZE, grid_case, grid_problem
 
-SMALL = Assumptions(sites=3, small_crews=1, large_crews=2, bridges_per_crew=2, base_cost=1e5, crew_cost=2e5, slowdown=1)
+SMALL = InspectionSettings(
+    sites=3, small_crews=1, large_crews=2, bridges_per_crew=2, base_cost=1e5, crew_cost=2e5, slowdown=1
+)
 
 
 def brute_force(case, problem):
@@ -120,7 +122,7 @@ def test_a_case_of_the_papers_size_reports_its_gap():
 
 
 def test_the_baseline_has_the_shortest_drives_and_its_larger_base_where_the_bridges_are():
-    problem = grid_problem(grid_case(3, 5, 20), Assumptions(sites=6), 0, 1)
+    problem = grid_problem(grid_case(3, 5, 20), InspectionSettings(sites=6), 0, 1)
     like = Plan(np.array([0, 3]), np.zeros(20, int))  # One small base and one large.
     plan = by_distance(problem, like, progress=lambda stage, done: True)
     least = min(problem.usual[list(sites)].min(axis=0).sum() for sites in itertools.combinations(range(6), 2))

@@ -10,13 +10,13 @@ from engine.case.reading import load_case
 from engine.case.types import Event
 from engine.case.writing import csv_bytes, write_case
 from engine.errors import InputError
-from engine.inspection.assumptions import Assumptions
-from engine.inspection.study import judge, plan_inspection
+from engine.inspection.settings import InspectionSettings
+from engine.inspection.study import judge, study_inspection
 from engine.inspection.synthetic import grid_case
 from engine.planner.region import Region
 from engine.report.inspection import base_table, candidate_table, route_sheet, route_sheets
 
-FEW = Assumptions(scenarios=4, unseen_scenarios=12, sites=5)
+FEW = InspectionSettings(scenarios=4, unseen_scenarios=12, sites=5)
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +71,7 @@ def replay(study):
 
 def test_the_demo_replays_and_is_no_worse_than_distance_alone():
     region = Region(load_case("demo"))
-    study = plan_inspection(region)
+    study = study_inspection(region)
     replay(study)
     judged = judge(region, study)
     assert judged["distance"].base_cost <= judged["chosen"].base_cost
@@ -79,20 +79,20 @@ def test_the_demo_replays_and_is_no_worse_than_distance_alone():
 
 
 def test_sf_oakland_replays(shared):
-    study = plan_inspection(Region(load_case(shared / "cases" / "sf-oakland")), FEW)
+    study = study_inspection(Region(load_case(shared / "cases" / "sf-oakland")), FEW)
     assert study.solved.outcome.unreached.any()
     replay(study)
 
 
 def test_exact_routes_replay():
-    study = plan_inspection(Region(grid_case(2, 3, 7)), replace(FEW, sites=3))
+    study = study_inspection(Region(grid_case(2, 3, 7)), replace(FEW, sites=3))
     assert study.solved.status == "optimal"
     replay(study)
 
 
 def test_a_bridge_on_no_link_is_reached_from_its_nearest_road(grid):
     links = grid.case.bridge_links
-    study = plan_inspection(Region(replace(grid.case, bridge_links=links[links["bridge_id"] != "B3"])), FEW)
+    study = study_inspection(Region(replace(grid.case, bridge_links=links[links["bridge_id"] != "B3"])), FEW)
     road = grid.case.links.set_index("link_id").loc[links.set_index("bridge_id").loc["B3", "link_id"]]
     visits = route_sheets(study).query("bridge_id == 'B3'").dropna(subset="crew")
     assert len(visits)
@@ -100,19 +100,19 @@ def test_a_bridge_on_no_link_is_reached_from_its_nearest_road(grid):
 
 
 def test_dearer_waiting_buys_more_bases(grid):
-    studies = [plan_inspection(grid, replace(FEW, cost_per_hour=cost)) for cost in (1e4, 5e6, 1e8)]
+    studies = [study_inspection(grid, replace(FEW, cost_per_hour=cost)) for cost in (1e4, 5e6, 1e8)]
     bases = [len(study.solved.outcome.plan.options) for study in studies]
     assert 1 == bases[0] < bases[1] < bases[2]
 
 
 def test_liability_scales_the_cost_of_waiting(grid):
     changes = ({"cost_per_hour": 5e5}, {"liability_share": 0.5}, {"catastrophe_share": 0.5, "catastrophe_closes": 0})
-    first, *others = (plan_inspection(grid, replace(FEW, **change)).solved.outcome.objective for change in changes)
+    first, *others = (study_inspection(grid, replace(FEW, **change)).solved.outcome.objective for change in changes)
     assert others == pytest.approx([first, first])
 
 
 def test_a_retrofit_speeds_inspection(grid):
-    study = plan_inspection(grid, FEW, retrofit=np.ones(24, bool))
+    study = study_inspection(grid, FEW, retrofit=np.ones(24, bool))
     replay(study)
     judged = judge(grid, study)
     assert judged["chosen"].hours < judged["no_retrofit"].hours
@@ -120,7 +120,7 @@ def test_a_retrofit_speeds_inspection(grid):
 
 def test_one_earthquake_that_calls_for_no_visit(grid):
     region = Region(replace(grid.case, event=Event(name="Far", epicentre=(2.0, 0.0), magnitude=4.0)))
-    study = plan_inspection(region, FEW)
+    study = study_inspection(region, FEW)
     assert (study.solved.outcome.waiting_cost, len(route_sheets(study))) == (0, 0)
     assert base_table(study)["crews"].tolist() == [2]
     assert judge(region, study)["chosen"].hours == 0
@@ -128,7 +128,7 @@ def test_one_earthquake_that_calls_for_no_visit(grid):
 
 def test_a_table_of_candidates(grid):
     table = b"Site;Longitude;Latitude;Crews;Capacity;Cost\nYard;0;0;3;20;10\nYard;0;0;1;5;5\nDepot;0,2;0,2;;;\n"
-    study = plan_inspection(Region(replace(grid.case, extra_files={"inspection_base.csv": table})), FEW)
+    study = study_inspection(Region(replace(grid.case, extra_files={"inspection_base.csv": table})), FEW)
     offered = candidate_table(study)
     assert offered[["site_id", "crews", "capacity", "cost"]].to_numpy().tolist() == [
         ["Depot", 2, 80, 1e6],
@@ -138,7 +138,7 @@ def test_a_table_of_candidates(grid):
     ]
     replay(study)
     assert (
-        plan_inspection(grid, FEW, bases=csv_bytes(offered)).solved.outcome.objective == study.solved.outcome.objective
+        study_inspection(grid, FEW, bases=csv_bytes(offered)).solved.outcome.objective == study.solved.outcome.objective
     )
 
 
@@ -155,7 +155,7 @@ def test_a_table_of_candidates(grid):
 )
 def test_bad_tables_are_explained(grid, rows, message):
     with pytest.raises(InputError, match=message):
-        plan_inspection(grid, FEW, bases=f"site_id,x_coord,y_coord,crews,capacity\n{rows}".encode())
+        study_inspection(grid, FEW, bases=f"site_id,x_coord,y_coord,crews,capacity\n{rows}".encode())
 
 
 def test_the_command(quakespan, grid, tmp_path):

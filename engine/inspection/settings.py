@@ -13,7 +13,7 @@ def _number(default: float, label: str, help: str, low: float, high: float) -> A
 
 
 @dataclass(frozen=True, kw_only=True)
-class Assumptions:
+class InspectionSettings:
     """Each field's label, help and range drive the checks and the screen."""
 
     cost_per_hour: float = _number(
