@@ -40,7 +40,9 @@ def main(arguments: list[str]) -> int:
     set_up("requirements-dev.txt" if testing or arguments == ["setup"] else "requirements.txt")
     try:
         if testing:
-            return subprocess.call([str(PYTHON), "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments[1:]], cwd=ROOT)
+            return subprocess.call(
+                [str(PYTHON), "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments[1:]], cwd=ROOT
+            )
         return 0 if arguments == ["setup"] else subprocess.call([str(PYTHON), "-m", "engine", *arguments])
     except KeyboardInterrupt:
         return 130

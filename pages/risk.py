@@ -24,8 +24,7 @@ def show() -> None:
     region, comparison = state.region(), answers.comparison(BASELINES)
     if comparison is None:
         return
-    left, right = st.columns([2, 3], gap="medium")
-    measure = left.radio(
+    measure = st.radio(
         "Measure",
         _MEASURES,
         format_func=_MEASURES.__getitem__,
@@ -33,7 +32,7 @@ def show() -> None:
         key="risk_measure",
         bind="query-params",
     )
-    names = right.pills(
+    names = st.pills(
         "Plans",
         comparison.plans,
         selection_mode="multi",

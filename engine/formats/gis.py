@@ -58,6 +58,8 @@ def read_layer(files: Mapping[str, bytes], dimensions: tuple[int, ...], wanted: 
     for file, data in files.items():
         if (reader := gis_reader(data)) and not file.lower().endswith(".shx"):
             try:
+                if reader is _geojson:
+                    decode(data, file, log.warnings)  # Says so if it has to guess a code page.
                 with warnings.catch_warnings(action="ignore"):
                     layers += reader(file, files)
             except InputError:

@@ -75,7 +75,7 @@ def exceedance_figure(
             hovertemplate=f"More than %{{x:,.3s}}: {odds}",
         )
     ticks = [step * 10.0**power for power in range(-7, 2) for step in (1, 2, 4)]
-    fig.update_layout(legend={"xref": "container", "x": 0, "itemwidth": 30})
+    fig.update_layout(legend={"xref": "container", "yref": "container", "x": 0, "y": 1, "yanchor": "top"})
     fig.update_xaxes(range=[0, 1.04 * right or 1])
     fig.update_yaxes(
         type="log",

@@ -163,7 +163,7 @@ def balance(routes: Routes, arcs: Arcs, limit: Floats, pair_time: Floats, wasted
         if pair == len(limit):
             total_waste = wasted.sum()
             if total_waste <= enough:
-                return None
+                return
             pair, floor = 0, 0.5 * total_waste / len(limit)
         if wasted[pair] < floor:
             continue

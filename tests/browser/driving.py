@@ -20,7 +20,8 @@ expect.set_options(timeout=60_000)
 
 _IDLE = """() => {
     const app = document.querySelector('[data-testid=stApp]');
-    const busy = !app || app.dataset.testScriptState !== 'notRunning' || !document.querySelector('h1, [data-testid=stAlert]')
+    const busy = !app || app.dataset.testScriptState !== 'notRunning'
+        || !document.querySelector('h1, [data-testid=stAlert]')
         || document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton], [data-stale=true]');
     if (busy || !window.idleSince) window.idleSince = busy ? 0 : Date.now();
     return !busy && Date.now() - window.idleSince > 600;
