@@ -87,7 +87,7 @@ def _moves(tab: Tab, *, curves: bool) -> tuple[str, str]:
 def _crowd(browser, count: int) -> str:
     rows, region = [], Region(open_case("demo"))
     with tempfile.TemporaryDirectory() as empty, serve(QUAKESPAN_CACHE_DIR=empty) as address:
-        for turn in range(3):
+        for turn in range(2):
             asked = [Options(budget=f"{4 + 3 * at + turn}%", epsilon=0.2 + at % 3 / 4) for at in range(count)]
             began = time.perf_counter()
             tabs = [Tab(browser, f"{address}/?budget={one.budget}25&epsilon={one.epsilon}") for one in asked]

@@ -46,7 +46,7 @@ def _answers(
     if options.goal == "total" and not saved:  # Its benefits are at hand.
         answer = replace(answer, facts=bridge_facts(region, plan))
     yield answer
-    if not answers.is_large(region):  # Judging a plan that may change is worth it only where that is quick.
+    if not region.is_large:  # Judging a plan that may change is worth it only where that is quick.
         yield (answer := replace(answer, comparison=compare_plan(region, plan, HEADLINE, progress)))
     plan = find(part(progress, 0, 1, "Looking for a better plan"))
     if answer.comparison is None:

@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import sys
+import threading
 import tomllib
 from collections.abc import Iterator
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from engine.cli.common import CaseArgument, SchedulerOption, warn
+from engine.errors import QuakespanError
 from engine.examples import ROOT, locate
+
+if TYPE_CHECKING:
+    from engine.case.types import Case
 
 
 def dashboard(
@@ -26,7 +32,9 @@ def dashboard(
 
     from engine.case.reading import load_case
 
-    warn(load_case(case).warnings)  # A bad case is refused here, not in the browser.
+    loaded = load_case(case)  # A bad case is refused here, not in the browser.
+    warn(loaded.warnings)
+    _start_early(loaded)
     os.environ["QUAKESPAN_CASE"] = str(locate(case).resolve())
     os.environ["QUAKESPAN_SCHEDULER"] = scheduler or os.environ.get("QUAKESPAN_SCHEDULER", "")
     config = dict(_flattened(tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text(encoding="utf-8"))))
@@ -35,6 +43,21 @@ def dashboard(
         config["browser.serverAddress"] = os.environ.get("STREAMLIT_BROWSER_SERVER_ADDRESS", "localhost")
     flags = [f"--{name}={value}" for name, value in config.items() if value is not None]
     sys.exit(cli.main(["run", str(ROOT / "app.py"), *flags], prog_name="streamlit"))
+
+
+def _start_early(case: Case) -> None:
+    """Begin on the first screen's plan while the server and the browser start. A large case waits to be asked."""
+    from engine.planner.options import Options
+    from engine.planner.plans import best_plan
+    from engine.planner.region import Region
+
+    def work() -> None:
+        with contextlib.suppress(QuakespanError):  # The screen will meet the same error, and show it.
+            best_plan(region, Options())
+            region.unseen()
+
+    if not (region := Region(case)).is_large:
+        threading.Thread(target=work, name="quakespan-early", daemon=True).start()
 
 
 def _flattened(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

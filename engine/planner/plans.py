@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.arrays import Bools
+from engine.arrays import Bools, Floats
 from engine.planner.options import Options, bridge_mask, limits_for
 from engine.planner.region import Region
 from engine.progress import Progress, part, quiet
@@ -142,6 +142,13 @@ def _search(region: Region, options: Options, progress: Progress) -> Plan:
     def time_left() -> float:
         return max(0.0, options.time_limit - (time.perf_counter() - began))
 
+    def objective(model: Program, retrofit: Bools) -> float:
+        def emergency() -> Floats:
+            return model.recourse.emergency(retrofit, region.workers, part(report, 1, 1)).cost
+
+        inputs = (options.epsilon, options.routing, options.immune, retrofit)
+        return model.value(retrofit, region.cached("emergency", inputs, emergency))
+
     spans = iter(zip(edges := np.linspace(0.4, 1, 2 * _MOST_ROUNDS + 1), edges[1:], strict=False))
     best = proposal = _solve(region, options, program, None, time_left(), part(progress, *next(spans)))
     rounds: list[Round] = []
@@ -151,11 +158,11 @@ def _search(region: Region, options: Options, progress: Progress) -> Plan:
         checking = time.perf_counter()
         report = part(progress, *next(spans), "Checking the plan in the traffic simulation")
         refitted = _refit(region, program, options, proposal.retrofit, report)
-        value = _simulated(region, program, proposal.retrofit)
+        value = objective(_simulated(region, program, proposal.retrofit), proposal.retrofit)
         check_seconds = time.perf_counter() - checking
         changed = int((proposal.retrofit != best.retrofit).sum())
         # The simulated objective is noisy for a small change, so the benefits at both ends must favour it too.
-        favoured = sum(p.objective(best.retrofit) - p.objective(proposal.retrofit) for p in (fitted, refitted)) >= 0
+        favoured = sum(objective(p, best.retrofit) - objective(p, proposal.retrofit) for p in (fitted, refitted)) >= 0
         kept = bool(value < best_value and favoured)
         rounds.append(Round(int(proposal.retrofit.sum()), changed, value, kept))
         if not kept:
@@ -165,8 +172,8 @@ def _search(region: Region, options: Options, progress: Progress) -> Plan:
         if len(rounds) == _MOST_ROUNDS or time_left() <= check_seconds:
             break
         proposal = _solve(region, options, fitted, best.retrofit, time_left(), part(progress, *next(spans)))
-        gain = fitted.objective(best.retrofit) - proposal.objective
-        if gain <= _WORTH_A_ROUND * (fitted.objective(np.zeros_like(best.retrofit)) - proposal.objective):
+        gain = objective(fitted, best.retrofit) - proposal.objective
+        if gain <= _WORTH_A_ROUND * (objective(fitted, np.zeros_like(best.retrofit)) - proposal.objective):
             break
     plan = _plan(region, options, program, best)
     assumed = tuple(region.case.bridges["bridge_id"][around])
@@ -193,10 +200,10 @@ def _refit(region: Region, program: Program, options: Options, retrofit: Bools, 
     return replace(program, loss=fit.loss, benefit=fit.benefit)
 
 
-def _simulated(region: Region, program: Program, retrofit: Bools) -> float:
-    """The plan's objective, with the simulation's losses in place of the linear model's."""
+def _simulated(region: Region, program: Program, retrofit: Bools) -> Program:
+    """The program for this one plan, with the simulation's losses in place of the linear model's."""
     loss = smoothed_loss(region.losses(retrofit, unseen=False), region.planning(), region.fragility(), retrofit)
-    return replace(program, loss=loss, benefit=None).objective(retrofit)
+    return replace(program, loss=loss, benefit=None)
 
 
 def _plan(region: Region, options: Options, program: Program, result: Result) -> Plan:

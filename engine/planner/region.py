@@ -125,6 +125,11 @@ class Region:
         """Whether results are for one what-if earthquake, rather than for a span of years."""
         return self.settings.source in ("auto", "event") and self.case.event is not None
 
+    @property
+    def is_large(self) -> bool:
+        """Whether simulating a plan takes more than a few seconds."""
+        return len(self.case.links) * len(self.case.demand) * self.settings.unseen_scenarios > 2e9
+
     def exposure(self, progress: Progress = quiet) -> Exposure:
         return self.cached("exposure", None, lambda: exposure_to(self.all_maps(progress), self.fragility()))
 

@@ -52,13 +52,12 @@ def improve(search: Search, rounds: int, start: Floats | None = None) -> None:
     before, after = recourse.prices(recourse.built), recourse.prices(recourse.strengthened)
     shares = program.locked_in.astype(float) if start is None else start
     needed, choices = recourse.forced.copy(), [at for at, rows in enumerate(search.rows) if rows.size]
+    work = min(search.work, QUICK_WORK)
     for turn in range(rounds):
         price = before - 0.99 * shares * (before - after)
         for at in choices:
             states = np.where(recourse.forced[at], 0, recourse.built[at])
-            needed[at] = (
-                recourse.forced[at] | cheapest_repairs(search.rows[at], states, price[at], needed[at], QUICK_WORK)[0]
-            )
+            needed[at] = recourse.forced[at] | cheapest_repairs(search.rows[at], states, price[at], needed[at], work)[0]
         emphasis = program.emphasis((price * needed).sum(axis=1) + program.losses(shares))
         plan = knapsack(program, _net_value(program, emphasis, (before - after) * needed))
         search.offer(plan)

@@ -58,9 +58,6 @@ class Program:
         costs = emergency + self.losses(retrofit)
         return float(self.emphasis(costs) @ costs + self.net * (self.cost @ retrofit))
 
-    def objective(self, retrofit: Bools) -> float:
-        return self.value(retrofit, self.recourse.emergency(retrofit).cost)
-
     def stake(self, retrofit: Bools, objective: float) -> float:
         """What a gap is a share of: the plan's emergency spending and the loss that it avoids, not all the loss."""
         left = self.value(retrofit, 0.0) - self.net * float(self.cost @ retrofit)

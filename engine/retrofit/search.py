@@ -133,7 +133,7 @@ class Search:
 
     def _drop_needless(self) -> None:
         """A retrofit that gains nothing is not bought. One with a sure saving needs no trial."""
-        program, self.work = self.program, QUICK_WORK
+        program, self.work = self.program, min(self.work, QUICK_WORK)
         emphasis = program.emphasis(self.spending(self.best)[0] + program.losses(self.best))
         sure = emphasis @ (self.forced_saving if program.benefit is None else self.forced_saving + program.benefit)
         doubtful = np.flatnonzero(self.best & ~program.locked_in & (sure <= 0))

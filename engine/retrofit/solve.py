@@ -16,6 +16,8 @@ from engine.retrofit.program import Program, Result
 from engine.retrofit.recourse import QUICK_WORK, USUAL_WORK
 from engine.retrofit.search import Search
 
+_MOST_ENTRIES_SEARCHED = 20_000
+
 
 def solve(
     program: Program,
@@ -54,8 +56,9 @@ def solve(
 def quick(program: Program, progress: Progress = quiet) -> Result:
     """A good plan at once, with no proof."""
     search = Search(program, 0.0, math.inf, progress, THREADS)
-    search.work = QUICK_WORK
-    improve(search, 3)
+    is_large = sum(len(rows.bridge) for rows in search.rows) > _MOST_ENTRIES_SEARCHED
+    search.work = 0 if is_large else QUICK_WORK  # With no work, repairs are picked greedily.
+    improve(search, 1 if is_large else 3)
     return search.result("quick", heuristic=True)
 
 

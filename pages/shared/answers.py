@@ -8,7 +8,6 @@ import streamlit as st
 
 from engine.planner.comparison import Comparison, compare_plan
 from engine.planner.plans import Plan, best_plan
-from engine.planner.region import Region
 from engine.progress import Progress, part
 from engine.report.style import WHAT_IF
 from pages.shared import jobs, state
@@ -47,16 +46,11 @@ def comparison(baselines: Sequence[str], *, with_what_ifs: bool = False) -> Comp
     return jobs.run("comparison", (question(), tuple(baselines), tuple(others.items())), work)
 
 
-def is_large(region: Region) -> bool:
-    """Whether simulating a plan takes more than a few seconds."""
-    return len(region.case.links) * len(region.case.demand) * region.settings.unseen_scenarios > 2e9
-
-
 def go_ahead(name: str, label: str, reason: str, *, always: bool = False) -> bool:
     """Whether to start long work. On a large case, or `always`, that waits for a button."""
     region, asked = state.region(), st.session_state.setdefault("_asked_for", set())
-    if (name, region.case_key) in asked or not (always or is_large(region)):
+    if (name, region.case_key) in asked or not (always or region.is_large):
         return True
     st.button(label, key=f"start-{name}", on_click=asked.add, args=((name, region.case_key),))
-    st.caption(f"{reason}{', which on a case of this size takes many minutes' * is_large(region)}.")
+    st.caption(f"{reason}{', which on a case of this size takes many minutes' * region.is_large}.")
     return False

@@ -20,7 +20,7 @@ from pages.shared.text import md, show_error
 
 Value = TypeVar("Value")
 
-_FIRST_WAIT_SECONDS = 0.5
+_FIRST_WAIT_SECONDS = 0.8  # A result this quick is drawn once, with no empty screen before it.
 _POLL_SECONDS = 0.3
 _ABANDONED_SECONDS = 90  # A hidden tab's timers fire only once a minute.
 

@@ -130,7 +130,8 @@ def test_a_search_can_be_cancelled(hard):
 
 def test_half_the_weight_on_the_tail_balances_the_two_terms(hard):
     nothing = np.zeros(len(hard.cost), dtype=bool)
-    assert replace(hard, tail_weight=0.5).balanced().objective(nothing) == pytest.approx(hard.objective(nothing))
+    spent = hard.recourse.emergency(nothing).cost
+    assert replace(hard, tail_weight=0.5).balanced().value(nothing, spent) == pytest.approx(hard.value(nothing, spent))
 
 
 @pytest.mark.parametrize("kind", ["lp", "mps"])
