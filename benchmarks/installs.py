@@ -50,6 +50,8 @@ def _docker_context(clone: Path, context: Path) -> Path:
 
 def _tried(browser, home: Path, folder: Path, *, read_only: bool) -> tuple[str, str, str]:
     command, environment = [str(home / "bin/quakespan")], {}
+    for compiled in home.rglob("*.nb[ic]"):  # An earlier install's, which pip leaves behind.
+        compiled.unlink()
     if read_only:
         environment = {"HOME": "/nonexistent", "XDG_CACHE_HOME": "/nonexistent", "QUAKESPAN_CACHE_DIR": "/nonexistent"}
         _call("chmod", "-R", "a-w", home)
