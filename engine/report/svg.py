@@ -88,6 +88,7 @@ def chart_svg(figure: go.Figure) -> str:
     for position, trace in enumerate(figure.data):
         look = f'fill="none" stroke="{trace.line.color}" stroke-width="2" stroke-dasharray="{_DASHES[trace.line.dash]}"'
         steps = placed(np.repeat(trace.x, 2)[1:], np.repeat(trace.y, 2)[:-1])
+        steps = steps[: np.searchsorted(steps[:, 1], top + height) + 1]  # It ends where it leaves the chart.
         parts.append(f'<path d="{_path([steps])} M{10 + 118 * position} 12h22" {look}/>')
         parts.append(_label(36 + 118 * position, 16, unescape(trace.name)))
     return _svg(left + width + 10, top + height + 50, across.title.text, parts)
