@@ -25,10 +25,15 @@ def test_own_tables_with_what_ifs_match_the_engine(open_tab, tmp_path):
     path.write_bytes(zip_bytes(files))
     tab.upload("Your tables", path)
     tab.page.get_by_text("More what-ifs").click()
-    tab.page.get_by_test_id("stMultiSelect").get_by_role("combobox").click()
-    tab.page.get_by_role("option", name="All needs for layer 1").click()
-    tab.settle()
+    choice = tab.page.get_by_role("option", name="All needs for layer 1")
+    for _ in range(4):  # A click made while the expander is still opening may not leave the list open.
+        if not choice.is_visible():
+            tab.page.get_by_test_id("stMultiSelect").get_by_role("combobox").click()
+        tab.settle()
+    choice.click()
     settings = LifelineSettings(crews=1, pooled=True, repair_time_factor=2, periods=12, backup=["layer 1"])
     plan = plan_lifelines(lifelines_from_files(files, "x"), settings, quick=True)
-    assert tab.metric("Recovery score") == f"{plan.best.objective:.2f}"
+    score = tab.page.get_by_test_id("stMetric").filter(has_text="Recovery score").first
+    expect(score.get_by_test_id("stMetricValue")).to_have_text(f"{plan.best.objective:.2f}")
+    tab.settle()
     expect(tab.page.get_by_text("estimates from search")).to_be_visible()
