@@ -23,9 +23,7 @@ class Master:
     def __init__(self, search: Search, *, single: bool = False, scaled: bool = True) -> None:
         self.search, self.model, program = search, Model(), search.program
         count = len(program.weight)
-        # A scenario's cost is `fixed - saving @ retrofit + rest`.
-        self.fixed = search.forced_cost + program.losses(np.zeros(len(program.cost)))
-        self.saving = search.forced_saving + (0 if program.benefit is None else program.benefit)
+        self.fixed, self.saving = search.fixed, search.saving
         self.unit = (float(search.recourse.price[:, -1].mean()) or 1.0) if scaled else 1.0
         self.scale = (1e-4 * search.stake or 1.0) if scaled else 1.0
         self.retrofit = self.model.add_variables(

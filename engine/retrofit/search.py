@@ -32,6 +32,9 @@ class Search:
         self.matters = (self.recourse.built != self.recourse.strengthened) & (self.recourse.built >= EXTENSIVE)
         self.most_saved, self.forced_saving = before * self.matters, (before - after) * self.recourse.forced
         self.forced_cost = (before * self.recourse.forced).sum(axis=1)
+        # A scenario's cost is `fixed - saving @ retrofit`, plus the repairs that its rows call for.
+        self.fixed = self.forced_cost + program.losses(np.zeros(len(program.cost)))
+        self.saving = self.forced_saving + (0 if program.benefit is None else program.benefit)
         self.best, self.objective, self.bound = program.locked_in.copy(), math.inf, -math.inf
         self.stake, self.iteration = 0.0, 0
         self._history: list[tuple[float, int, float, float | None]] = []
@@ -135,7 +138,7 @@ class Search:
         """A retrofit that gains nothing is not bought. One with a sure saving needs no trial."""
         program, self.work = self.program, min(self.work, QUICK_WORK)
         emphasis = program.emphasis(self.spending(self.best)[0] + program.losses(self.best))
-        sure = emphasis @ (self.forced_saving if program.benefit is None else self.forced_saving + program.benefit)
+        sure = emphasis @ self.saving
         doubtful = np.flatnonzero(self.best & ~program.locked_in & (sure <= 0))
         for bridge in doubtful[np.argsort(-program.cost[doubtful], kind="stable")]:
             without = self.best & (np.arange(len(self.best)) != bridge)

@@ -64,9 +64,7 @@ def quick(program: Program, progress: Progress = quiet) -> Result:
 
 def _free_bound(search: Search) -> float:
     """A bound that needs no solver: only the forced repairs, with the budget free to buy parts of bridges."""
-    program = search.program
-    saving = search.forced_saving + (0 if program.benefit is None else program.benefit)
-    fixed = search.forced_cost + program.losses(np.zeros(len(program.cost)))
+    program, fixed, saving = search.program, search.fixed, search.saving
     emphasis = program.emphasis(fixed - saving @ search.best)
     worth = emphasis @ saving - program.net * program.cost
     choices = np.flatnonzero((worth > 0) & ~program.locked_in & ~program.locked_out)

@@ -75,10 +75,6 @@ def link_to(name: str, label: str) -> None:
     st.page_link(st.session_state["_screens"][name], label=label, icon=":material/arrow_forward:")
 
 
-def go_to(name: str) -> None:
-    st.switch_page(st.session_state["_screens"][name])
-
-
 def _show(name: str) -> None:
     importlib.import_module(f"pages.{name}").show()
 
