@@ -17,7 +17,7 @@ from pages.frame.navigation import navigate
 from pages.widgets.settings import setting_input
 from pages.widgets.text import md, show_error
 
-_GROUPS = ("Money", "Travel", "Damage and repair", "Earthquakes")
+_GROUPS = ("Money", "Travel", "Damage and repair", "Lives", "Earthquakes")
 
 
 def show() -> None:
@@ -59,7 +59,7 @@ def show() -> None:
             st.session_state["_applied"] = True
             st.rerun()
     st.caption(
-        "Not modelled: casualties, landslides, aftershocks, damage to roads and tunnels, and people changing where or "
+        "Not modelled: injuries, landslides, aftershocks, damage to roads and tunnels, and people changing where or "
         "how they travel."
     )
 

@@ -20,6 +20,7 @@ Pairs = Literal["auto", "all", "sample"]
 _damage = partial(setting, stage="losses", group="Damage and repair")
 _travel = partial(setting, stage="detours", group="Travel")
 _money = partial(setting, stage="losses", group="Money")
+_lives = partial(setting, stage="losses", group="Lives")
 
 
 def _check_sign(value: object) -> str:
@@ -110,6 +111,22 @@ class Settings(HazardSettings):
         2,
         100_000,
         stage="plan",
+    )
+    design_years: float = setting(
+        975.0,
+        "Design earthquake (return period, years)",
+        "Corridors and facilities are checked against the earthquakes of about this return period.",
+        2,
+        100_000,
+        stage="report",
+        group="Earthquakes",
+    )
+    death_share: float = _lives(
+        0.06, "Share killed by a collapse", "Of the people on or under the bridge. An illustrative figure.", 0, 1
+    )
+    people_per_vehicle: float = _lives(1.52, "People per vehicle", "The US DOT's figure for cars.", 0, 100)
+    value_of_life: float = _lives(
+        0.0, "Value of a life", "Each death adds this to the loss. At 0, deaths are counted but not priced.", 0, 1e12
     )
     pairs: Pairs = _travel(
         "auto",
