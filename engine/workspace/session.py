@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -80,6 +81,16 @@ class Workspace:
         cost = math.ceil(bridges["retrofit_cost"][bridges["bridge_id"].isin(ids)].sum())
         as_list = replace(self.study.options, include=ids, exclude=(), budget=str(cost), max_bridges=len(ids))
         self.set_options(self.study.what_if_options.get(name, as_list))
+
+    def keep_companion_choices(self, name: str, values: Mapping[str, Any]) -> None:
+        study = replace(self.study, companion_choices={**self.study.companion_choices, name: values})
+        if study.companion_choices != self.study.companion_choices:
+            self.study = study
+
+    def keep_companion_case(self, name: str, data: bytes | None) -> None:
+        if data != self.study.companion_cases.get(name):
+            others = {other: kept for other, kept in self.study.companion_cases.items() if other != name}
+            self.study = replace(self.study, companion_cases=others if data is None else {**others, name: data})
 
     def set_settings(self, settings: Settings) -> None:
         self.study = replace(self.study, settings=settings)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import json
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from engine.base.errors import InputError
 from engine.base.fields import suggests_names
@@ -29,6 +32,8 @@ class Study:
         what_ifs: Lists of bridge ids, under names of the user's own.
         what_if_options: For a what-if that was a plan, the question that it answered.
         plan: The answer under those settings. It is kept because a search that ran out of time might not find it again.
+        companion_choices: For each companion planner, by its name, what was chosen on its screen, as plain JSON.
+        companion_cases: For each companion planner, the zip of the user's own case.
         made_with: The version of Quakespan that saved it.
     """
 
@@ -38,6 +43,8 @@ class Study:
     what_ifs: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     what_if_options: Mapping[str, Options] = field(default_factory=dict)
     plan: Plan | None = None
+    companion_choices: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    companion_cases: Mapping[str, bytes] = field(default_factory=dict)
     made_with: str = __version__
 
     def __post_init__(self) -> None:
@@ -53,6 +60,11 @@ class Study:
         object.__setattr__(self, "what_ifs", {name: tuple(listed) for name, listed in in_order.items()})
         asked = {name: options for name, options in self.what_if_options.items() if name in self.what_ifs}
         object.__setattr__(self, "what_if_options", asked)
+        for name in (*self.companion_choices, *self.companion_cases):
+            if not re.fullmatch(r"[a-z][a-z0-9_-]*", name):
+                raise InputError(f"{name!r} can't be a companion's name. Use small letters, digits, - and _.")
+        chosen = {name: dict(values) for name, values in dict(self.companion_choices).items() if values}
+        object.__setattr__(self, "companion_choices", json.loads(json.dumps(chosen)))  # As they will be read again.
 
     def stored_plan(self) -> Plan:
         if self.plan is None:
@@ -69,9 +81,10 @@ class Study:
         def unlocked(options: Options) -> Options:
             return replace(options, include=kept(options.include), exclude=kept(options.exclude))
 
-        return Study(
+        return replace(
+            self,
             case=case,
-            settings=self.settings,
+            plan=None,
             options=unlocked(self.options),
             what_ifs={name: kept(ids) for name, ids in self.what_ifs.items()},
             what_if_options={name: unlocked(options) for name, options in self.what_if_options.items()},

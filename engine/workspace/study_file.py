@@ -1,12 +1,16 @@
 """The study file: a zip of a case under `case/`, and `study.json` with the choices made on it and the plan found.
 
+A companion planner's own case is a zip under `companions/`.
+
 The keys here are the format. To rename or reinterpret one, a setting's included, add a migration.
 """
 
 from __future__ import annotations
 
+import contextlib
 import json
 import math
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -27,7 +31,7 @@ from engine.tables.writing import zip_bytes
 from engine.workspace.migrations import FORMAT_VERSION, MIGRATIONS
 from engine.workspace.study import Study
 
-_FORMAT, _FILE, _FOLDER = "quakespan-study", "study.json", "case/"
+_FORMAT, _FILE, _FOLDER, _COMPANIONS = "quakespan-study", "study.json", "case/", "companions/"
 _PLAN_KEYS = ("retrofit", "cost", "budget", "objective", "bound", "gap", "status", "seconds", "method")
 _SEARCH_KEYS = ("provisional", "history", "fitted_around")
 _ROUND_KEYS = ("bridges", "changed", "simulated", "kept")
@@ -52,7 +56,19 @@ def save_study(study: Study, path: str | Path) -> None:
 
 
 def study_bytes(study: Study) -> bytes:
-    document = {
+    return packed_study(study_document(study), case_files(study.case), study.companion_cases)
+
+
+def packed_study(document: Document, case: Mapping[str, bytes], companion_cases: Mapping[str, bytes]) -> bytes:
+    """A study file, from its document, its case's files and its companions' zips."""
+    files = {_FOLDER + name: data for name, data in case.items()}
+    files |= {f"{_COMPANIONS}{name}.zip": data for name, data in companion_cases.items()}
+    return zip_bytes({_FILE: json.dumps(document, indent=1).encode(), **files})
+
+
+def study_document(study: Study) -> Document:
+    """All of a study but its cases, as plain JSON."""
+    return {
         "format": _FORMAT,
         "version": FORMAT_VERSION,
         "made_with": study.made_with,
@@ -61,38 +77,63 @@ def study_bytes(study: Study) -> bytes:
         "options": values_of(study.options),
         "what_ifs": dict(study.what_ifs),
         "what_if_options": {name: values_of(options) for name, options in study.what_if_options.items()},
+        "companions": dict(study.companion_choices),
         "plan": study.plan and _plan_document(study.plan),
     }
-    files = {_FOLDER + name: data for name, data in case_files(study.case).items()}
-    return zip_bytes({_FILE: json.dumps(document, indent=1).encode(), **files})
 
 
 def read_study(data: bytes, file: str) -> Study:
     files = read_files(data) if data.startswith(b"PK") else {}
     if _FILE not in files:
         raise InputError(Problem("This is not a saved study.", "Choose a file that ends in .quakespan.", file))
-    try:
-        document = json.loads(files[_FILE])
-        if document["format"] != _FORMAT:
-            raise ValueError(document["format"])
-        document = upgrade(document, document["version"], MIGRATIONS, file)
-        own = {name.removeprefix(_FOLDER): part for name, part in files.items() if name.startswith(_FOLDER)}
+    with _refusing_damage(file):
+        document = _upgraded(json.loads(files[_FILE]), file)
+        own = _inside(_FOLDER, files)
         if document["version"] == 1:
             own = without_new_meanings(own)
-        case, options = case_from_files(own, str(document["name"])), Options(**document["options"])
-        return Study(
-            case=case,
-            settings=changed(Settings(), document["settings"]),
-            options=options,
-            what_ifs=document["what_ifs"],
-            what_if_options={name: Options(**values) for name, values in dict(document["what_if_options"]).items()},
-            plan=None if document["plan"] is None else _plan(case, options, document["plan"]),
-            made_with=str(document["made_with"]),
-        )
+        companion_cases = {name.removesuffix(".zip"): part for name, part in _inside(_COMPANIONS, files).items()}
+        return _study(document, case_from_files(own, str(document["name"])), companion_cases)
+
+
+def study_from_document(document: Document, case: Case, companion_cases: Mapping[str, bytes], file: str) -> Study:
+    """The reverse of `study_document`, for a document of this version or an earlier one."""
+    with _refusing_damage(file):
+        return _study(_upgraded(document, file), case, companion_cases)
+
+
+@contextlib.contextmanager
+def _refusing_damage(file: str) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except (ValueError, TypeError, KeyError, OverflowError, RecursionError) as error:
         raise InputError(Problem(f"Its {_FILE} is damaged.", "Save the study again.", file)) from error
+
+
+def _inside(folder: str, files: Mapping[str, bytes]) -> dict[str, bytes]:
+    return {name.removeprefix(folder): data for name, data in files.items() if name.startswith(folder)}
+
+
+def _upgraded(document: Document, file: str) -> Document:
+    if document["format"] != _FORMAT:
+        raise ValueError(document["format"])
+    return upgrade(document, document["version"], MIGRATIONS, file)
+
+
+def _study(document: Document, case: Case, companion_cases: Mapping[str, bytes]) -> Study:
+    options = Options(**document["options"])
+    return Study(
+        case=case,
+        settings=changed(Settings(), document["settings"]),
+        options=options,
+        what_ifs=document["what_ifs"],
+        what_if_options={name: Options(**values) for name, values in dict(document["what_if_options"]).items()},
+        plan=None if document["plan"] is None else _plan(case, options, document["plan"]),
+        companion_choices=document.get("companions", {}),
+        companion_cases=companion_cases,
+        made_with=str(document["made_with"]),
+    )
 
 
 def _plan_document(plan: Plan) -> Document:

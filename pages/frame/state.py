@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 import json
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -68,6 +69,25 @@ def change_settings(settings: Settings | None = None, **changes: Any) -> None:
 
 def change_options(**changes: Any) -> None:
     workspace().set_options(replace(workspace().study.options, **changes))
+
+
+def companion_choices(name: str) -> Mapping[str, Any]:
+    """What a companion's screen last kept in the open study. Tuples come back as lists."""
+    return workspace().study.companion_choices.get(name, {})
+
+
+def keep_companion_choices(name: str, values: Mapping[str, Any]) -> None:
+    """Keep plain JSON `values` in place of all the companion's earlier ones. Keeping the same again changes nothing."""
+    workspace().keep_companion_choices(name, values)
+
+
+def companion_case(name: str) -> bytes | None:
+    """The zip of the user's own case for a companion."""
+    return workspace().study.companion_cases.get(name)
+
+
+def keep_companion_case(name: str, data: bytes | None) -> None:
+    workspace().keep_companion_case(name, data)
 
 
 @functools.cache

@@ -112,3 +112,18 @@ def test_a_what_if_reopens_also_from_a_file_or_a_link(small):
         assert again.question == asked
         again.reopen_what_if("List")
         assert best_plan(small, again.question).retrofit == ("b0", "b2")
+
+
+def test_the_companions_choices_and_cases_outlast_an_edit_of_the_case_and_go_into_the_file(small):
+    space, own = Workspace(Study(case=small.case, settings=FEW)), zip_bytes({"link.csv": b"link_id\n1\n"})
+    space.keep_companion_choices("survival", {"budget": 12, "links": ("a", "b")})
+    space.keep_companion_case("survival", own)
+    space.keep_companion_case("lifelines", own)
+    space.keep_companion_case("lifelines", None)
+    before = space.study
+    space.keep_companion_choices("survival", {"links": ("a", "b"), "budget": 12})
+    assert space.study is before
+    space.set_case(replace(small.case, name="Edited"))
+    study = read_study(study_bytes(space.study), "a.quakespan")
+    assert study.companion_choices == {"survival": {"budget": 12, "links": ["a", "b"]}}
+    assert study.companion_cases == {"survival": own}
