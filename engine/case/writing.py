@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import shutil
 import tempfile
 from dataclasses import asdict
@@ -17,6 +18,8 @@ from engine.case.source_model import source_model_files
 from engine.case.source_schema import HAZARD_CURVES
 from engine.case.types import Case, Fault
 from engine.tables.writing import csv_bytes, zip_bytes
+
+_READY, _NAMES = ".case-ready", ".names"  # A folder with a whole new case, and its list of that case's files.
 
 
 def case_files(case: Case) -> dict[str, bytes]:
@@ -63,19 +66,49 @@ def write_case(case: Case, folder: str | Path) -> None:
         draft = Path(tempfile.mkdtemp(prefix=".case-", dir=next(p for p in (home, *home.parents) if p.exists())))
         try:
             for name, data in files.items():
-                (draft / name).write_bytes(data)
+                _write_through(draft / name, data)
                 if (home / name).is_dir():
                     raise InputError(Problem("A folder is in the way.", "Choose another place.", str(home / name)))
             home.mkdir(parents=True, exist_ok=True)
-            for name in files:
-                (draft / name).replace(home / name)
-            for name in () if as_zip else set(schema.CASE_FILES) - files.keys():
-                (home / name).unlink(missing_ok=True)
+            if as_zip:
+                (draft / target.name).replace(target)
+            else:
+                _write_through(draft / _NAMES, "\n".join(files).encode())
+                finish_writing(home)
+                draft.replace(home / _READY)
+                finish_writing(home)
         finally:
             shutil.rmtree(draft, ignore_errors=True)
     except OSError as error:
         message = f"The case can't be written here ({error.strerror})."
         raise InputError(Problem(message, "Choose another folder.", str(folder))) from None
+
+
+def finish_writing(folder: Path) -> None:
+    """Move into place a case that was written whole, even by a run that was then killed.
+
+    The links go first and come last, so that a mix of two cases is refused by every reader.
+    """
+    ready, links = folder / _READY, schema.TABLES["links"].file
+    try:
+        if (ready / links).is_file():
+            names = (ready / _NAMES).read_text(encoding="utf-8").split("\n")
+            for name in (links, *set(schema.CASE_FILES).difference(names)):
+                (folder / name).unlink(missing_ok=True)
+            for file in sorted(ready.iterdir(), key=lambda file: file.name == links):
+                if file.name != _NAMES:
+                    file.replace(folder / file.name)
+    except OSError as error:
+        message = f"The new case could not be moved into place ({error.strerror})."
+        raise InputError(Problem(message, "Close its files in other programs, and try again.", str(folder))) from None
+    shutil.rmtree(ready, ignore_errors=True)
+
+
+def _write_through(path: Path, data: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 def _fault_bytes(faults: tuple[Fault, ...]) -> bytes:

@@ -68,7 +68,7 @@ def import_case(
 ) -> None:
     """Make a case from your own files. Each format is recognised from its content."""
     from engine.case.settings import Settings
-    from engine.case.writing import write_case
+    from engine.case.writing import finish_writing, write_case
     from engine.importers.common.closing import account_json
     from engine.importers.common.corrections import Corrections
     from engine.importers.common.options import ImportOptions
@@ -76,6 +76,7 @@ def import_case(
     from engine.importers.importing import import_region
     from engine.importers.shaking.gathering import gather_shaking
 
+    finish_writing(out)
     if not network and not (out.is_file() or (out / "link.csv").is_file()):
         raise InputError("There are no roads to import onto. Give --network, or an --out that already holds a case.")
     if trips_cover:
