@@ -1,183 +1,121 @@
-"""The integer L-shaped method (Laporte and Louveaux, 1993), as Gomez and others (2015) apply it.
+"""The integer L-shaped method (Laporte and Louveaux, 1993), after Gomez and others (2015).
 
-The master chooses bases and assignments, with a variable for each scenario's hours. Exact routing of its choice returns
-cuts on those hours. Every cut rests on exact routes, so the master's bound holds whatever else was found by heuristic.
+The master proposes layouts of bases. Each is then ruled out of the master, and its territories are settled by branch
+and bound. Every plan is thus in the master, in an open branch or in a closed one, and the least of their bounds holds
+for all. Heuristics only supply plans.
 """
 
 from __future__ import annotations
 
+import heapq
 import math
 import time
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Iterator
 
 import numpy as np
 
-from engine.base.arrays import Bools, Floats, Ints
 from engine.base.progress import Progress
-from engine.companions.inspection.location import Location
+from engine.companions.inspection.annealing import anneal
+from engine.companions.inspection.layouts import Branch, Layout
+from engine.companions.inspection.master import Master
 from engine.companions.inspection.problem import HOUR, Deployment, InspectionProblem
-from engine.companions.inspection.response import Response, respond, stops
-from engine.companions.inspection.subsets import MOST_BRIDGES, SubsetRoutes
+from engine.companions.inspection.reach import Reaches
+from engine.companions.inspection.response import Response, respond
+from engine.companions.inspection.territories import Territories
 
-_LEAN: dict[str, Any] = {
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_allow_restart": False,
-}
-"""The master is small and is solved many times, so HiGHS's heuristics cost more than they save."""
+_SPLITS_BETWEEN_ANNEALS = 60
 
 
 def lshaped(
     problem: InspectionProblem, start: Deployment, gap: float, deadline: float, progress: Progress
 ) -> Iterator[tuple[Response, float]]:
-    """Each plan tried, from `start` on, and the lower bound by then. It ends within `gap` or at the `deadline`."""
-    best = outcome = respond(problem, start, exact=True)
-    master, began = _Master(problem, max(best.objective, 1e-9) / 1000), time.monotonic()
-    untried, tried = 0.0, math.inf  # Lower bounds on the two kinds of plan.
+    """Each better plan from `start` on, with the lower bound by then, and last the best with the final bound.
 
-    def report(*_: float) -> None:
-        progress("Proving how good the plan is", min((time.monotonic() - began) / max(deadline - began, 1e-9), 1.0))
+    It ends within `gap`, at the `deadline`, or when only plans with routes too long to prove are left.
+    """
+    proof = _Proof(problem, respond(problem, start, exact=True), gap, deadline, progress)
+    yield proof.best, proof.bound
+    while proof.lowest_open < proof.cutoff and not proof.out_of_time():
+        best = proof.best
+        proof.advance()
+        if proof.best is not best:
+            yield proof.best, proof.bound
+    yield proof.best, proof.bound
 
-    while True:
-        master.learn(outcome)
-        if outcome.exact or outcome.plan is not start:
-            master.rule_out(outcome.plan)
-            tried = min(tried, outcome.objective if outcome.exact else untried)  # Heuristic routes prove nothing.
-        plan, bound = master.solve(gap / 4, deadline - time.monotonic(), report)
-        untried = max(untried, bound)
-        yield outcome, min(untried, tried, best.objective)
-        report()
-        if plan is None or untried >= best.objective * (1 - gap) or time.monotonic() > deadline:
+
+class _Proof:
+    def __init__(self, problem: InspectionProblem, best: Response, gap: float, deadline: float, progress: Progress):
+        self.problem, self.best, self.gap = problem, best, gap
+        self.began, self.deadline, self.progress = time.monotonic(), deadline, progress
+        self.reaches, self.territories = Reaches(problem, 1.05 * HOUR * best.slowest), Territories(problem)
+        self.rng, self.splits = np.random.default_rng(0), 0
+        self.branches: list[Branch] = []
+        self.plans: dict[Layout, Response] = {}  # The best so far of each layout.
+        self.closed = math.inf  # The least bound of the branches that are finished with.
+        self.master = Master(problem, max(best.objective, 1e-9) / 1000)
+        self.master.learn(best)
+        self.unopened = 0.0  # A bound on the layouts that the master still has.
+        self._ask_master()
+
+    @property
+    def cutoff(self) -> float:
+        """Plans that cost this much or more are of no interest."""
+        return self.best.objective * (1 - max(self.gap, 1e-10))
+
+    @property
+    def lowest_open(self) -> float:
+        return min(self.unopened, self.branches[0].bound if self.branches else math.inf)
+
+    @property
+    def bound(self) -> float:
+        return min(self.lowest_open, self.closed, self.best.objective)
+
+    def out_of_time(self) -> bool:
+        spent, allowed = time.monotonic() - self.began, self.deadline - self.began
+        self.progress("Proving how good the plan is", min(spent / max(allowed, 1e-9), 1.0))
+        return spent > allowed
+
+    def advance(self) -> None:
+        """Work on whatever has the lowest bound."""
+        if not self.branches or self.unopened < self.branches[0].bound:
+            self._open_layout()
+            self._ask_master()
             return
-        outcome = respond(problem, plan, exact=True)
-        best = min(best, outcome, key=lambda known: known.objective)
-
-
-class _Master:
-    """Money is in multiples of `unit`, and time in hours."""
-
-    def __init__(self, problem: InspectionProblem, unit: float) -> None:
-        self.problem, self.unit, self.location = problem, unit, Location(problem)
-        self.model, scenarios = self.location.model, len(problem.weight)
-        self.model.set_costs(self.location.opens, problem.candidates.cost / unit)
-        self.model.set_costs(self.location.serves.ravel(), problem.assignment_costs.ravel() / unit)
-        self.slowest, self.hours = self.model.add_variables(scenarios), self.model.add_variables(scenarios)
-        self.waiting = self.model.add_variables(scenarios, cost=1)
-        self.known: set[tuple[int, int, bytes]] = set()
-        crews = problem.candidates.crews
-        self.totals = np.arange(1, min(crews.sum(), crews.max() * len(problem.candidates.names)) + 1)
-        self.has_total = self.model.add_variables(len(self.totals), upper=1, integer=True)
-        self._count_crews(crews)
-        for scenario in range(scenarios):
-            self._count_unreached(scenario)
-            self._bound_by_all_crews(scenario, self._bound_by_workload(scenario))
-
-    def solve(self, gap: float, seconds: float, watch: Callable[..., None]) -> tuple[Deployment | None, float]:
-        """The most promising plan not yet tried, and a lower bound on all those not yet tried."""
-        found = self.model.solve(gap=gap, time_limit=seconds, watch=watch, **_LEAN)
-        return None if found.values is None else self.location.plan(found.values), found.bound * self.unit
-
-    def learn(self, outcome: Response) -> None:
-        problem, plan = self.problem, outcome.plan
-        for scenario, hours in enumerate(outcome.hours):
-            self._add_tangent(scenario, hours)
-            responder = problem.responders(plan, scenario)
-            for option in plan.options:
-                site, visited = problem.candidates.site[option], np.flatnonzero(responder == option)
-                bridges = np.sort(visited[np.argsort(-problem.drive[scenario, site, visited])[:MOST_BRIDGES]])
-                self._add_route_cuts(scenario, site, bridges, plan.assigned[bridges] != option)
-
-    def rule_out(self, plan: Deployment) -> None:
-        """The paper's cut gives one plan its true cost. That being known, the plan need not come up again."""
-        ones, shut = np.flatnonzero(self.location.values(plan)), np.delete(self.location.opens, plan.options)
-        self.model.add_row(np.append(ones, shut), np.repeat([1, -1], [len(ones), len(shut)]), upper=len(ones) - 1)
-
-    def _visited(self, scenario: int, site: int) -> Bools:
-        return self.problem.due[scenario] & np.isfinite(self.problem.drive[scenario, site])
-
-    def _count_crews(self, crews: Ints) -> None:
-        """`has_total` picks the one of `totals` that the open bases' crews add up to."""
-        self.model.add_row(self.has_total, 1, lower=1, upper=1)
-        self.model.add_row(
-            np.append(self.has_total, self.location.opens), np.append(self.totals, -crews), lower=0, upper=0
-        )
-
-    def _count_unreached(self, scenario: int) -> None:
-        problem = self.problem
-        reach = np.isfinite(problem.drive[scenario][problem.candidates.site][:, problem.due[scenario]])
-        groups, counts = np.unique(reach.T, axis=0, return_counts=True)
-        missed = self.model.add_variables(len(groups))
-        for column, reaches in zip(missed, groups, strict=True):
-            self.model.add_row(np.append(column, self.location.opens[reaches]), 1, lower=1)
-        columns = [self.hours[scenario], self.slowest[scenario], *missed]
-        self.model.add_row(columns, [-1, 1, *problem.settings.unreached_hours * counts], upper=0)
-
-    def _bound_by_workload(self, scenario: int) -> Floats:
-        """No base finishes before its furthest bridge, nor before its crews have shared out the least possible work.
-
-        Returns the least seconds of work that each due bridge can take, from any site.
-        """
-        least = np.full(self.problem.due.shape[1], np.inf)
-        problem, timer = self.problem, self.problem.timer(scenario)
-        for site in range(len(problem.candidates.names)):
-            if not len(bridges := np.flatnonzero(self._visited(scenario, site))):
-                continue
-            options = np.flatnonzero(problem.candidates.site == site)
-            nodes, owner = stops(problem, timer, site, bridges, every_end=True)
-            into = np.where(owner[:, None] == owner, np.inf, timer(nodes, nodes)).min(axis=0)
-            hop = np.full(len(bridges), np.inf)
-            np.minimum.at(hop, owner[1:], into[1:])
-            least[bridges] = np.minimum(least[bridges], hop + problem.service)
-            share = (hop + problem.service) / problem.candidates.crews[options, None]
-            self._at_least(scenario, self.location.serves[np.ix_(options, bridges)].ravel(), share.ravel())
-        for bridge in np.flatnonzero(problem.due[scenario]):
-            seconds = problem.drive[scenario, problem.candidates.site, bridge] + problem.service
-            self._at_least(scenario, self.location.serves[np.isfinite(seconds), bridge], seconds[np.isfinite(seconds)])
-        return least[problem.due[scenario]]
-
-    def _bound_by_all_crews(self, scenario: int, work: Floats) -> None:
-        """Whatever number is reached, the crews share at least the lightest, and one makes its full share of visits."""
-        reached = np.arange(np.isfinite(work).sum() + 1)
-        lightest = np.append(0, np.cumsum(np.sort(work)))[reached] / HOUR
-        slowest = np.maximum(lightest / self.totals[:, None], lightest[-(-reached // self.totals[:, None])])
-        hours = (slowest + self.problem.settings.unreached_hours * (len(work) - reached)).min(axis=1)
-        self.model.add_row(np.append(self.hours[scenario], self.has_total), np.append(-1, hours), upper=0)
-
-    def _add_route_cuts(self, scenario: int, site: int, bridges: Ints, passed_on: Bools) -> None:
-        """More bridges never speed a base up, and one fewer saves at most what it saves from any subset of these.
-
-        A bridge `passed_on` from another base stays with this one unless it is assigned to a different base that can
-        reach it, or a nearer site opens.
-        """
-        problem, key = self.problem, (scenario, site, bridges.tobytes() + passed_on.tobytes())
-        if not len(bridges) or key in self.known:
+        branch = heapq.heappop(self.branches)
+        if plan := branch.plan:
+            outcome = self._route(branch.layout, plan)
+            self.closed = min(self.closed, outcome.objective if outcome.exact else branch.bound)
             return
-        self.known.add(key)
-        options, timer = np.flatnonzero(problem.candidates.site == site), problem.timer(scenario)
-        crews = np.minimum(problem.candidates.crews[options], len(bridges))
-        nodes, owner = stops(problem, timer, site, bridges, every_end=True)
-        best = SubsetRoutes(timer(nodes, nodes), owner, problem.service, int(crews.max())).slowest[crews - 1]
-        halves = (best.reshape(len(options), -1, 2, 1 << at) for at in range(len(bridges)))
-        saving = np.column_stack([(half[:, :, 1] - half[:, :, 0]).max(axis=(1, 2)) for half in halves])
-        opens, serves, sites = self.location.opens, self.location.serves, problem.candidates.site
-        row = np.zeros(len(opens) + serves.size)
-        row[opens[options]] = best[:, -1] - saving[:, ~passed_on].sum(axis=1)
-        row[serves[np.ix_(options, bridges[~passed_on])]] = saving[:, ~passed_on]
-        for bridge, most in zip(bridges[passed_on], saving[:, passed_on].max(axis=0), strict=True):
-            drive = problem.drive[scenario, :, bridge]
-            row[serves[np.isfinite(drive[sites]) & (sites != site), bridge]] -= most
-            row[opens[(drive[sites] < drive[site]) | ((drive[sites] == drive[site]) & (sites < site))]] -= most
-        self._at_least(scenario, np.flatnonzero(row), row[row != 0])
+        if self.splits % _SPLITS_BETWEEN_ANNEALS == 0:
+            start = self.plans[branch.layout].plan
+            self._route(branch.layout, anneal(branch.layout, start, self.rng, self.out_of_time))
+        self.splits += 1
+        for part in branch.split(self.cutoff):
+            self._keep(part)
 
-    def _at_least(self, scenario: int, columns: Ints, seconds: Floats) -> None:
-        self.model.add_row(np.append(self.slowest[scenario], columns), np.append(-1, seconds / HOUR), upper=0)
+    def _ask_master(self) -> None:
+        seconds = self.deadline - time.monotonic()
+        self.proposed, bound = self.master.solve(self.gap / 4, seconds, lambda *_: self.out_of_time())
+        self.unopened = max(self.unopened, bound)
 
-    def _add_tangent(self, scenario: int, hours: float) -> None:
-        """The cost of waiting is convex in the hours, so it lies above each of its tangents."""
-        hours, exponent = max(hours, 0.1), self.problem.settings.risk_exponent
-        cost = float(self.problem.weight[scenario] * self.problem.waiting_cost(np.array(hours))) / self.unit
-        columns = [self.waiting[scenario], self.hours[scenario]]
-        self.model.add_row(columns, [1, -exponent * cost / hours], lower=cost * (1 - exponent))
+    def _open_layout(self) -> None:
+        if self.proposed is None:  # The master ran out of time.
+            return
+        layout = Layout(self.problem, self.reaches, self.proposed)
+        root = layout.root(self.unopened, self.cutoff)
+        if root.bound < self.cutoff:
+            self.master.learn(self._route(layout, self.territories.draw(layout.options)[0]))
+        self.master.rule_out(layout.options)
+        self._keep(root)
+
+    def _keep(self, branch: Branch) -> None:
+        if branch.bound < self.cutoff:
+            heapq.heappush(self.branches, branch)
+        else:
+            self.closed = min(self.closed, branch.bound)
+
+    def _route(self, layout: Layout, plan: Deployment) -> Response:
+        outcome = respond(self.problem, plan, exact=True)
+        self.plans[layout] = min(self.plans.get(layout, outcome), outcome, key=lambda known: known.objective)
+        self.best = min(self.best, outcome, key=lambda known: known.objective)
+        return outcome

@@ -30,6 +30,8 @@ from engine.retrofit.model.selection import bridge_mask
 from engine.risk.statistics import Estimate, expected
 from engine.scenarios.draws import PLANNING, UNSEEN, Scenarios, draw_scenarios
 
+_MOST_DRIVES = 3_000_000  # earthquakes × sites × bridges, in the wider sample
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class InspectionPlan(Solved):
@@ -151,7 +153,15 @@ def plan_inspection(
     maps = region.all_maps(part(progress, 0, 0.05))
     scenarios = _scenarios(region, settings, maps, settings.scenarios, PLANNING)
     problem = InspectionProblem(roads, candidates, settings, *_damage(region, settings, scenarios, strengthened))
-    solved = solve(problem, method, gap=gap, time_limit=time_limit, progress=part(progress, 0.05, 1))
+
+    def wider() -> InspectionProblem | None:
+        count = min(settings.check_scenarios, _MOST_DRIVES // problem.usual.size)
+        if count <= len(scenarios):
+            return None
+        more = _scenarios(region, settings, maps, count, PLANNING)
+        return InspectionProblem(roads, candidates, settings, *_damage(region, settings, more, strengthened))
+
+    solved = solve(problem, method, wider=wider, gap=gap, time_limit=time_limit, progress=part(progress, 0.05, 1))
     return InspectionPlan(
         case=case,
         settings=settings,

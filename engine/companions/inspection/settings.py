@@ -60,6 +60,9 @@ class InspectionSettings:
         0.25, "Share of bridges closed in a catastrophe", "Counted as built, before any retrofit.", 0, 1
     )
     scenarios: int = _number(20, "Earthquakes to plan on", "Drawn from the retrofit planner's full set.", 1, 500)
+    check_scenarios: int = _number(
+        300, "Earthquakes to choose on", "The heuristic picks among its best plans on this larger sample.", 0, 2000
+    )
     unseen_scenarios: int = _number(60, "Earthquakes to judge on", "Fresh ones, which the search never sees.", 2, 2000)
 
     def __post_init__(self) -> None:

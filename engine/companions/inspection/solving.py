@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import get_args
 
@@ -55,11 +56,15 @@ def solve(
     problem: InspectionProblem,
     method: InspectionMethod = "auto",
     *,
+    wider: Callable[[], InspectionProblem | None] = lambda: None,
     gap: float = 0.01,
     time_limit: float = 60.0,
     progress: Progress = quiet,
 ) -> Solved:
-    """`time_limit` stops the search for plans, in seconds. The best in hand is still routed."""
+    """`time_limit` stops the search for plans, in seconds. The best in hand is still routed.
+
+    `wider` gives the same problem with more earthquakes, on which the heuristic makes its final choice.
+    """
     bridges, deadline = problem.due.shape[1], time.monotonic() + time_limit
     check_options(method, get_args(InspectionMethod), time_limit)
     if not 0 <= gap < 1:
@@ -72,8 +77,8 @@ def solve(
         crews = problem.candidates.crews[outcome.plan.options]
         return Step(outcome.cost, outcome.objective, outcome.hours, len(crews), int(crews.sum()), bound)
 
-    tried = search(problem, deadline, part(progress, 0, 0.2 if exact else 0.85))
-    best, steps = min(tried, key=lambda known: known.objective), [step(outcome) for outcome in tried]
+    tried, best = search(problem, None if exact else wider(), deadline, part(progress, 0, 0.2 if exact else 0.85))
+    steps = [step(outcome) for outcome in tried]
     if not exact:
         polished = respond(problem, best.plan, progress=part(progress, 0.85, 1))
         best = min(polished, best, key=lambda known: known.objective)

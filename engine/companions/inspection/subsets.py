@@ -39,6 +39,15 @@ class SubsetRoutes:
 
 
 @kernel
+def least_slowest(alone: Floats, crews: int) -> float:
+    """The best time for all the bridges with this many crews, given one crew's time for each subset."""
+    if crews == 1:
+        return float(alone[-1])
+    others = alone if crews == 2 else _several_crews(alone, crews - 1)[0][-1]
+    return float(np.maximum(alone, others[::-1]).min())
+
+
+@kernel
 def _one_crew(seconds: Floats, bit: Ints, subsets: int) -> Floats:
     """The least time to inspect each subset and stop at each row (Held and Karp)."""
     ending = np.full((subsets, len(bit)), np.inf)

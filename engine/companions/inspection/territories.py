@@ -41,31 +41,47 @@ class Territories:
         self._work = (problem.service + np.array([_hops(problem, at) for at in range(len(problem.weight))])) / HOUR
         self._drive = np.where(problem.due[:, None], problem.drive / HOUR, np.inf)
 
-    def draw(self, options: Ints) -> tuple[Deployment, float]:
-        """A plan for these options, which must have room for every bridge, and an estimate of its waiting cost."""
-        problem, candidates, settings = self._problem, self._problem.candidates, self._problem.settings
-        sites, capacity = candidates.site[options], candidates.capacity[options]
-        drive = np.ascontiguousarray(self._drive[:, sites].transpose(2, 1, 0))
-        unreached = (problem.due & np.isinf(drive).all(axis=1).T).sum(axis=1)
-        usual = problem.usual[sites].T
+    def draw(self, options: Ints, crews: Ints | None = None) -> tuple[Deployment, float]:
+        """A plan for these options, which must have room for every bridge, and an estimate of its waiting cost.
+
+        `crews` take the place of the options' own.
+        """
+        candidates, bases = self._problem.candidates, self._empty_bases(options, crews)
+        usual = self._problem.usual[candidates.site[options]].T
         regret = np.diff(np.sort(usual, axis=1)[:, :2], axis=1).sum(axis=1)
-        base = _nearest_with_room(np.argsort(usual, axis=1), np.argsort(-regret, kind="stable"), capacity)
-        bases = _Bases(
+        order = np.argsort(-regret, kind="stable")
+        base = _nearest_with_room(np.argsort(usual, axis=1), order, candidates.capacity[options])
+        _fill(bases, base)
+        _balance(bases, base)
+        return Deployment(options, options[base]), self._waiting_cost(bases)
+
+    def estimate(self, plan: Deployment) -> float:
+        """An estimate of this plan's waiting cost."""
+        bases = self._empty_bases(plan.options)
+        _fill(bases, np.searchsorted(plan.options, plan.assigned))
+        return self._waiting_cost(bases)
+
+    def _waiting_cost(self, bases: _Bases) -> float:
+        hours = bases.tally[:, :, _POWER].max(axis=0) ** (1 / 16) + bases.penalty
+        return float(self._problem.weight @ self._problem.waiting_cost(hours))
+
+    def _empty_bases(self, options: Ints, crews: Ints | None = None) -> _Bases:
+        problem, candidates, settings = self._problem, self._problem.candidates, self._problem.settings
+        drive = np.ascontiguousarray(self._drive[:, candidates.site[options]].transpose(2, 1, 0))
+        unreached = (problem.due & np.isinf(drive).all(axis=1).T).sum(axis=1)
+        return _Bases(
             cost=np.ascontiguousarray(self._costs[options].T),
-            crews=candidates.crews[options].astype(float),
+            crews=(candidates.crews[options] if crews is None else crews).astype(float),
             drive=drive,
             fallback=np.ascontiguousarray(drive.argmin(axis=1)),
             work=np.ascontiguousarray(self._work.T),
             penalty=unreached * float(settings.unreached_hours),
             weight=problem.weight * settings.cost_per_hour * REFERENCE_HOURS,
             exponent=float(settings.risk_exponent),
-            room=capacity.copy(),
+            room=candidates.capacity[options],
             tally=np.zeros((len(options), len(problem.weight), 4)),
             total=np.zeros(len(problem.weight)),
         )
-        _balance(bases, base)
-        hours = bases.tally[:, :, _POWER].max(axis=0) ** (1 / 16) + bases.penalty
-        return Deployment(options, options[base]), float(problem.weight @ problem.waiting_cost(hours))
 
 
 def _hops(problem: InspectionProblem, scenario: int) -> Floats:
@@ -119,6 +135,12 @@ def _place(bases: _Bases, bridge: int, own: int, sign: int) -> None:
 
 
 @kernel
+def _fill(bases: _Bases, base: Ints) -> None:
+    for bridge in range(len(base)):
+        _place(bases, bridge, base[bridge], 1)
+
+
+@kernel
 def _price(bases: _Bases, bridge: int, prices: Floats) -> None:
     """What the objective would be, but for a constant, with this unplaced bridge at each base."""
     drive, tally = bases.drive, bases.tally
@@ -139,8 +161,6 @@ def _price(bases: _Bases, bridge: int, prices: Floats) -> None:
 def _balance(bases: _Bases, base: Ints) -> None:
     """Move bridges one at a time, in `base`, while that lowers the estimated objective."""
     prices, gain = np.empty(len(bases.crews)), np.zeros(len(base))
-    for bridge in range(len(base)):
-        _place(bases, bridge, base[bridge], 1)
     for _ in range(12):
         # The first pass only looks. The next ones move the bridges that gain most, then the rest.
         best = 0.0

@@ -8,8 +8,11 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from engine.companions.inspection import response
+from engine.companions.inspection import lshaped, reach, response
+from engine.companions.inspection.layouts import Layout
 from engine.companions.inspection.location import by_distance
 from engine.companions.inspection.problem import Deployment
 from engine.companions.inspection.routing import THOROUGH, finish, good_tours
@@ -24,6 +27,10 @@ SMALL = InspectionSettings(
 
 
 def brute_force(case, problem):
+    return min(every_plan(case, problem).values())
+
+
+def every_plan(case, problem):
     rules, options = problem.settings, problem.candidates
     link_of = case.bridge_links.set_index("bridge_id")["link_id"][case.bridges["bridge_id"]].to_numpy()
     ends = case.links.set_index("link_id").loc[link_of, ["from_node_id", "to_node_id"]].to_numpy()
@@ -77,12 +84,12 @@ def brute_force(case, problem):
         return total
 
     choices = [[None, *np.flatnonzero(options.site == site)] for site in range(len(options.names))]
-    return min(
-        objective(opened, assigned)
+    return {
+        (tuple(opened), assigned): objective(opened, assigned)
         for opened in ([option for option in picks if option is not None] for picks in itertools.product(*choices))
         for assigned in itertools.product(opened, repeat=len(ends))
         if all(assigned.count(option) <= options.capacity[option] for option in opened)
-    )
+    }
 
 
 def small(seed):
@@ -104,22 +111,83 @@ def test_the_exact_method_equals_brute_force(seed):
     assert heuristic.outcome.objective >= best * (1 - 1e-9)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_branch_and_bound_alone_finds_the_best_plan(seed, monkeypatch):
+    monkeypatch.setattr(lshaped, "anneal", lambda layout, start, *_: start)
+    case, problem = small(seed + 8)
+    costs = every_plan(case, problem)
+    worst = Deployment(*map(np.array, max(costs, key=costs.get)))
+    *earlier, (outcome, bound) = lshaped.lshaped(problem, worst, 0, math.inf, lambda *_: None)
+    assert (outcome.objective, bound) == pytest.approx([min(costs.values())] * 2, rel=1e-6)
+    assert all(sooner <= bound * (1 + 1e-6) for _, sooner in earlier)
+
+
 def test_routes_found_by_heuristic_prove_nothing(monkeypatch):
     monkeypatch.setattr(response, "MOST_BRIDGES", 0)
+    monkeypatch.setattr(
+        response, "good_tours", lambda seconds, *_: [list(range(1, len(seconds)))]
+    )  # One crew does all.
     case, problem = small(2)
     solved, best = solve(problem, "lshaped", gap=0), brute_force(case, problem)
     assert solved.bound <= best * (1 + 1e-6)
-    assert solved.outcome.objective > best
+    assert solved.outcome.objective > 1.01 * best
     assert solved.status == "heuristic"
 
 
-def test_a_case_of_the_papers_size_reports_its_gap():
-    case = grid_case(0, 6, 36)
-    solved = solve(grid_problem(case, PAPER_SIZE, 0, 4), "lshaped", time_limit=2)
-    assert len(case.nodes) == 36
-    assert solved.status in ("optimal", "time_limit")
-    assert 0 <= solved.bound <= solved.outcome.objective
-    assert solved.gap == pytest.approx(1 - solved.bound / solved.outcome.objective)
+@pytest.mark.parametrize("seed", [0, 2, 3, 7])
+@pytest.mark.parametrize("room", [4, 100_000])
+def test_no_branch_has_a_bound_above_the_cost_of_any_of_its_plans(seed, room, monkeypatch):
+    monkeypatch.setattr(reach, "_MOST_SETS", room)
+    case, problem = small(seed)
+    costs, rng = every_plan(case, problem), np.random.default_rng(seed)
+    reaches, layouts = reach.Reaches(problem, np.zeros(3)), sorted({opened for opened, _ in costs})
+    for opened in (layouts[at] for at in rng.choice(len(layouts), 3, replace=False)):
+        left = {assigned: cost for (own, assigned), cost in costs.items() if own == opened}
+        branch = Layout(problem, reaches, np.array(opened)).root(0, math.inf)
+        while True:
+            assert branch.bound <= min(left.values()) * (1 + 1e-9)
+            if branch.plan:
+                break
+            parts = [
+                (part, {plan: cost for plan, cost in left.items() if holds(part, plan)})
+                for part in branch.split(math.inf)
+            ]
+            assert sum(len(plans) for _, plans in parts) == len(left)
+            parts = [part for part in parts if part[1]]
+            branch, left = parts[rng.integers(len(parts))]
+
+
+def holds(branch, assigned):
+    return branch.allowed[np.searchsorted(branch.layout.options, assigned), range(len(assigned))].all()
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(seed=st.integers(0, 10**6), crews=st.integers(1, 3), horizon=st.integers(0, 12_000))
+def test_a_reach_lists_every_set_within_its_horizon(seed, crews, horizon):
+    places, owner = np.random.default_rng(seed).uniform(0, 3000, (9, 2)), np.array([-1, 0, 0, 1, 2, 2, 3, 4, 5])
+    seconds = np.ceil(np.linalg.norm(places[:, None] - places, axis=2))
+    best, found = (
+        SubsetRoutes(seconds, owner, 900.0, crews).slowest,
+        reach.reach_within(seconds, owner, 900.0, horizon, 40),
+    )
+    within = {subset: time for subset, time in enumerate(best[0]) if time <= found.horizon}
+    assert dict(zip(found.sets, found.seconds, strict=True)) == within
+    assert found.slowest(63, crews) == (best[-1, -1] if best[-1, -1] <= found.horizon else math.inf)
+
+
+@pytest.mark.slow
+def test_a_case_of_the_papers_size_is_proved_within_two_percent():
+    solved = solve(grid_problem(grid_case(0, 6, 36), PAPER_SIZE, 0, 4), "lshaped", gap=0.02, time_limit=3600)
+    assert solved.status == "optimal"
+    assert 0.98 * solved.objective <= solved.bound <= solved.objective
+
+
+def test_the_bound_holds_when_time_runs_out_at_once():
+    case, problem = small(1)
+    solved = solve(problem, "lshaped", time_limit=1e-9)
+    assert solved.status == "time_limit"
+    assert 0 <= solved.bound <= brute_force(case, problem) <= solved.objective * (1 + 1e-9)
 
 
 def test_the_baseline_has_the_shortest_drives_and_its_larger_base_where_the_bridges_are():

@@ -16,7 +16,7 @@ from engine.retrofit.model.region import Region
 from engine.tables.writing import csv_bytes
 from tests.companions.inspection.invented import grid_case
 
-FEW = InspectionSettings(scenarios=4, unseen_scenarios=12, sites=5)
+FEW = InspectionSettings(scenarios=4, unseen_scenarios=12, check_scenarios=30, sites=5)
 
 
 @pytest.fixture(scope="module")
@@ -68,13 +68,12 @@ def replay(study):
         missed = sheet["bridge_id"][sheet["crew"] == ""]
         assert not any(ends.get(bridge, set()) & within for bridge in missed)
         waiting += study.scenarios.rate[at] * rules.cost_per_hour * (last + rules.unreached_hours * len(missed))
-    assert study.outcome.waiting_cost == pytest.approx(25.7298 * waiting, rel=1e-3)
+    assert study.outcome.waiting_cost == pytest.approx(case.settings.present_value_factor * waiting, rel=1e-3)
 
 
 @pytest.mark.slow
 def test_the_demo_replays_and_is_no_worse_than_distance_alone():
-    # At the demo's own 7%, waiting counts for so little that the two plans can't be told apart.
-    region = Region(load_case("demo")).with_settings(discount_rate=0.03)
+    region = Region(load_case("demo"))
     study = plan_inspection(region)
     replay(study)
     judged = judge(region, study)
