@@ -33,6 +33,8 @@ class PlanOptions(TypedDict, total=False):
     tail_weight: float
     immune: bool
     net: bool
+    tiers_in_order: bool
+    ignore_rules: bool
     gap: float
     time_limit: float
 

@@ -12,7 +12,8 @@ from engine.report.changes import named
 from engine.report.summary import with_error
 from engine.report.tables import bridge_table, priority_table
 from engine.retrofit.analysis.explain import bridge_facts, lock_effect, with_lock
-from engine.retrofit.meeting.frontier import priority_list
+from engine.retrofit.meeting.frontier import priority_steps
+from engine.retrofit.model.selection import bridges_of
 from engine.risk.alone import simulated_day
 from engine.risk.losses import LOSS_PARTS
 from pages.forms import controls
@@ -36,7 +37,11 @@ def show() -> None:
     picked = _picked(list(names))
     left, right = st.columns(2, gap="medium")
     with left:
-        marks = {"Picked": [picked], "Locked in": options.include, "Locked out": options.exclude}
+        marks = {
+            "Picked": [picked],
+            "Locked in": bridges_of(region.case, options.include),
+            "Locked out": options.exclude,
+        }
         plan_map(region, "bridge-map", plan.retrofit, marks, _pick, height=480)
     with right:
         st.selectbox(
@@ -103,13 +108,14 @@ def _with_queues(position: int, daily_trips: float) -> None:
 
 def _place_on_the_list(bridge: str) -> None:
     region, options = state.region(), replace(with_lock(state.options(), bridge, None), budget="unlimited")
-    priority = jobs.run("entry", (region.key, options), lambda _: priority_list(region, options))
-    if priority is None:
+    steps = jobs.run("entry", (region.key, options), lambda _: priority_steps(region, options))
+    if steps is None:
         return
+    priority = [step.bridge_id for step in steps]
     if bridge not in priority:
         st.markdown("It is not on the priority list, as its retrofit gains too little.")
         return
-    rank, *_, budget = priority_table(region, priority).iloc[priority.index(bridge)]
+    rank, *_, budget = priority_table(region, steps).iloc[priority.index(bridge)]
     reached = money(budget, region.settings.currency)
     st.markdown(md(f"It is number {rank:,} on the priority list, which reaches it at a budget of {reached}."))
 
@@ -120,7 +126,7 @@ def _cost_of_lock(bridge: str, lock: str) -> None:
     effect = jobs.run("lock", (answers.question(), bridge), lambda p: lock_effect(region, options, bridge, lock, p))
     if effect is None:
         return
-    if not effect.added and not effect.dropped:
+    if not effect.added and not effect.dropped and not effect.extra_loss.value:
         st.info("This lock costs nothing: the plan is the same without it.")
         return
     loss, emergency = effect.extra_loss, effect.extra_emergency_cost

@@ -52,7 +52,7 @@ def show() -> None:
             st.caption(
                 "Fund the bridges in this order, and more money never drops one. The curve shows what that gives up."
             )
-            table = priority_table(region, found[0].priority)
+            table = priority_table(region, found[0].steps)
             show_table(table, "priority-list.csv", column_config=number_columns(table))
     with limit:
         _limits(region)
@@ -92,7 +92,7 @@ def _limits(region: Region) -> None:
     outcomes = jobs.run(
         "limits",
         answers.question(),
-        lambda _: by_limit(region, (saved or instant_plan(region, options)).retrofit, options.epsilon),
+        lambda _: by_limit(region, (saved or instant_plan(region, options))._picks, options.epsilon),
     )
     if outcomes is None:
         return

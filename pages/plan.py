@@ -14,6 +14,7 @@ from engine.report.tables import bridge_table, parts_table
 from engine.report.wording import GREEDY_NOTE
 from engine.retrofit.meeting.preparing import is_prepared
 from engine.retrofit.model.region import Region
+from engine.retrofit.model.selection import bridges_of
 from engine.risk.statistics import Estimate
 from pages.forms import controls
 from pages.forms.bridge_card import show_lock, show_reasons
@@ -94,7 +95,7 @@ def _map(region: Region, answer: Answer | None, before: Answer | None) -> None:
         "Greedy pick": answer.greedy if answer else (),
         "Just added": added,
         "Just dropped": dropped,
-        "Locked in": options.include,
+        "Locked in": bridges_of(region.case, options.include),
         "Locked out": options.exclude,
         "Picked": [st.session_state.get("_plan_bridge", "")],
     }
@@ -140,7 +141,7 @@ def _figures(region: Region, answer: Answer | None) -> None:
         (
             "Loss avoided",
             avoided,
-            f"Against doing nothing, {span}. ± is one standard error. Casualties are not priced.",
+            f"Against doing nothing, {span}. ± is one standard error. {summary.casualties(region.settings)}",
         ),
         (
             f"{rival} avoids",
@@ -167,8 +168,9 @@ def _tables(region: Region, answer: Answer) -> None:
         return
     st.subheader("Bridges to retrofit", anchor=False)
     chosen, options = answer.facts[answer.facts["chosen"]], answer.plan.options
-    unpaid = chosen[(chosen["benefit"] < chosen["retrofit_cost"]) & ~chosen["bridge_id"].isin(options.include)]
-    if len(unpaid) and not options.net and options.goal != "service":
+    locked = bridges_of(region.case, options.include)
+    unpaid = chosen[(chosen["benefit"] < chosen["retrofit_cost"]) & ~chosen["bridge_id"].isin(locked)]
+    if len(unpaid) and not options.net and options.goal in ("total", "repair"):
         label = f"Plan without the retrofits that don't pay for themselves ({len(unpaid):,})"
         st.button(label, on_click=state.change_options, kwargs={"net": True})
     table = bridge_table(region, answer.plan, answer.facts)

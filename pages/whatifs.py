@@ -15,8 +15,8 @@ from engine.report.summary import bridges
 from engine.report.tables import comparison_table
 from engine.retrofit.analysis.sensitivity import variations
 from engine.retrofit.methods.plans import Plan
-from engine.retrofit.model.constraints import ROUNDING
-from engine.retrofit.model.selection import split_ids
+from engine.retrofit.model.rules import ROUNDING
+from engine.retrofit.model.selection import bridges_of, cost_of, split_ids
 from pages.forms import controls
 from pages.frame import answers, jobs, state
 from pages.frame.navigation import navigate
@@ -32,7 +32,7 @@ def show() -> None:
     _keeping(plan)
     if what_ifs := state.workspace().study.what_ifs:
         _kept(plan)
-        _bridges(plan, what_ifs)
+        _bridges(plan, {name: bridges_of(state.region().case, picks) for name, picks in what_ifs.items()})
         if comparison := answers.comparison((), with_what_ifs=True):
             table = comparison_table(state.region(), comparison)
             show_table(table, "what-ifs.csv", column_config=number_columns(table))
@@ -59,7 +59,7 @@ def _keeping(plan: Plan) -> None:
         if own:
             space.keep_what_if(name, split_ids(space.region.case, listed))
         elif keep:
-            space.keep_what_if(name, plan.retrofit, plan.options)
+            space.keep_what_if(name, plan._picks, plan.options)
     except InputError as error:
         show_error(error)
     else:
@@ -69,9 +69,9 @@ def _keeping(plan: Plan) -> None:
 
 def _kept(plan: Plan) -> None:
     space = state.workspace()
-    table, sign = space.region.case.bridges, space.region.settings.currency
+    sign = space.region.settings.currency
     for position, (name, ids) in enumerate(space.study.what_ifs.items()):
-        cost = table["retrofit_cost"][table["bridge_id"].isin(ids)].sum()
+        cost = cost_of(space.region.case, ids)
         words = f"**{md(name)}**: {md(f'{bridges(len(ids))} for {money(cost, sign)}')}"
         if cost > plan.budget * (1 + ROUNDING):
             words += f" :red-badge[{md(f'{money(cost - plan.budget, sign)} over the budget')}]"

@@ -14,6 +14,9 @@ from engine.base.errors import InputError, Problem
 from engine.case import roads
 from engine.case.places import SWAP_REMEDY, degree_problems, km_outside, look_swapped
 from engine.case.plausibility import doubts
+from engine.case.programme.candidates import candidates_of
+from engine.case.programme.checking import with_programme
+from engine.case.programme.schema import PROGRAMME_TABLES
 from engine.case.roads import XY
 from engine.case.schema import BRIDGES, FAULTS, TABLES
 from engine.case.types import Case
@@ -106,6 +109,9 @@ def assemble(
     tables["demand"] = _merged(tables["demand"], warnings)
     tables["bridge_links"] = tables["bridge_links"].drop_duplicates(["bridge_id", "link_id"], ignore_index=True)
     case = Case(name=name, **tables, **fields)
+    if fields.keys() & PROGRAMME_TABLES.keys():
+        case = with_programme(case)
+        warnings += case.warnings
     if (maps := case.ground_motion) is not None:
         pga = None if maps.pga is None else np.ascontiguousarray(maps.pga[:, order])
         case = replace(case, ground_motion=replace(maps, sa=np.ascontiguousarray(maps.sa[:, order]), pga=pga))
@@ -194,11 +200,13 @@ def _merged(demand: pd.DataFrame, warnings: list[str]) -> pd.DataFrame:
 
 
 def _bridge_warnings(case: Case) -> list[str]:
-    bridges = case.bridges
+    bridges, candidates = case.bridges, candidates_of(case)
+    is_helped = candidates.treated((candidates.factor > 1).any(axis=1) | candidates.cures)
+    has_work_done = bridges.bridge_id.isin(case.retrofit_options.bridge_id[case.retrofit_options.done])
     checks = {
         "on no link, so closing them delays nobody": ~bridges.bridge_id.isin(case.bridge_links.bridge_id),
         f"over {_FAR_KM} km outside the road network": km_outside(bridges[XY].to_numpy(), case.nodes) > _FAR_KM,
-        "not helped by a retrofit, whose factor is 1": bridges.retrofit_factor == 1,
+        "not helped by a retrofit, whose factor is 1": ~is_helped & ~has_work_done,
         "described in part by estimates, which the column `estimated` lists": bridges.estimated != "",
     }
     return [

@@ -7,6 +7,9 @@ from dataclasses import fields
 
 from engine.base.cache import content_key
 from engine.base.fields import declared
+from engine.case.programme.candidates import candidates_of, work_done
+from engine.case.programme.members import corridor_bridges, rule_selections
+from engine.case.programme.schema import CORRIDORS, OPTIONS, PROGRAMME_TABLES, RULES
 from engine.case.schema import TABLES
 from engine.case.settings import Settings
 from engine.case.stages import STAGES
@@ -20,9 +23,22 @@ def named_inputs(case: Case, settings: Settings) -> Iterator[tuple[str, str, obj
     for name, table in TABLES.items():
         for column in table.columns:
             yield table.file, column.stage or table.stage, getattr(case, name)[column.name].to_numpy()
+    yield from _programme_inputs(case)
     for part in fields(case):
-        if part.name not in TABLES and part.name != "settings":
+        if part.name not in (*TABLES, *PROGRAMME_TABLES, "settings"):
             yield f"the {part.name.replace('_', ' ')}", part.metadata.get("stage", "report"), getattr(case, part.name)
+
+
+def _programme_inputs(case: Case) -> Iterator[tuple[str, str, object]]:
+    """What these tables mean is given too, since a filter can read any column of bridge.csv."""
+    has_options, candidates = len(case.retrofit_options) > 0, candidates_of(case)
+    yield OPTIONS.file, "scenarios", work_done(case) if case.retrofit_options["done"].any() else None
+    yield OPTIONS.file, "losses", (candidates.bridge, candidates.factor, candidates.cures) if has_options else None
+    yield OPTIONS.file, "plan", candidates if has_options else None
+    yield RULES.file, "rules", (case.rules, rule_selections(case))
+    yield CORRIDORS.file, "rules", (case.corridors, corridor_bridges(case))
+    for name, table in PROGRAMME_TABLES.items():
+        yield table.file, "report", getattr(case, name)
 
 
 def stage_keys(case: Case, settings: Settings) -> dict[str, str]:

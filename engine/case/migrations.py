@@ -17,7 +17,16 @@ MIGRATIONS: Migrations = {
 FORMAT_VERSION = latest(MIGRATIONS)
 
 COLUMNS_SINCE_2 = ("score", "liquefaction", "groundwater_depth")
-FILES_SINCE_2 = ("hazard_curve.csv", "pga.csv", "source_grid.csv", "source_rupture.csv", "source_section.csv")
+FILES_SINCE_2 = (
+    "constraint.csv",
+    "corridor.csv",
+    "hazard_curve.csv",
+    "pga.csv",
+    "retrofit_option.csv",
+    "source_grid.csv",
+    "source_rupture.csv",
+    "source_section.csv",
+)
 
 
 def without_new_meanings(files: Mapping[str, bytes]) -> dict[str, bytes]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from engine.case.programme.schema import PROGRAMME_TABLES
 from engine.case.source_schema import GRID, HAZARD_CURVES, KINDS, RUPTURES, SECTIONS
 from engine.tables import limits
 from engine.tables.columns import Column, Table
@@ -153,9 +154,9 @@ BRIDGES = Table(
             high=1000,
             stage="shaking",
         ),
-        Column("daily_traffic", "number", "Average daily traffic.", unit="vehicles", low=0),
+        Column("daily_traffic", "number", "Average daily traffic.", unit="vehicles", low=0, stage="losses"),
         Column("year_built", "number", "The year it was built.", low=0, high=3000),
-        Column("length", "number", "Its length.", unit="m", low=0),
+        Column("length", "number", "Its length.", unit="m", low=0, stage="losses"),
         Column("deck_area", "number", "The area of its deck.", unit="m²", low=0, stage="scenarios"),
         Column("spans", "number", "Its number of spans.", low=0, stage="losses"),
         Column("score", "number", "Your agency's own priority for it: higher comes first.", stage="plan"),
@@ -175,7 +176,7 @@ BRIDGE_LINKS = Table(
         Column("bridge_id", "id", "The bridge.", required=True),
         Column("link_id", "id", "A link on it or beneath it.", required=True),
         Column(
-            "relation", "text", "Which of the two.", default="carries", choices=("carries", "crosses"), stage="report"
+            "relation", "text", "Which of the two.", default="carries", choices=("carries", "crosses"), stage="losses"
         ),
     ),
     stage="roads",
@@ -275,4 +276,5 @@ TABLES = {
 
 MANIFEST = "case.toml"
 EARTHQUAKE_TABLES = (FAULTS, SECTIONS, RUPTURES, GRID, GROUND_MOTION, PGA, SHAKING, HAZARD_CURVES)
-CASE_FILES = (*(table.file for table in (*TABLES.values(), *EARTHQUAKE_TABLES, CONFIG)), MANIFEST)
+EVERY_TABLE = (*TABLES.values(), *PROGRAMME_TABLES.values(), *EARTHQUAKE_TABLES, CONFIG)
+CASE_FILES = (*(table.file for table in EVERY_TABLE), MANIFEST)

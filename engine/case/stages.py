@@ -6,7 +6,8 @@ STAGES: dict[str, tuple[str, ...]] = {
     "scenarios": ("roads", "shaking"),  # Which maps to plan and judge on, and the damage draws.
     "detours": ("roads",),  # Traffic with some bridges closed.
     "losses": ("scenarios", "detours"),  # What a given plan's damage costs.
-    "plan": ("losses",),  # Which bridges to choose.
-    "report": ("plan",),  # Names and other words, which change no figure.
+    "plan": ("losses",),  # What each retrofit costs and is worth. A preparation rests on this.
+    "rules": ("plan",),  # Which plans are allowed, and so which is chosen.
+    "report": ("rules",),  # Names and other words, which change no figure.
 }
 """Each stage, and those that it builds on. A stage comes after all of those."""

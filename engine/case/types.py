@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from engine.base.arrays import Floats
+from engine.case.programme.schema import CORRIDORS, OPTIONS, RULES, no_rows
 from engine.case.settings import Settings
 
 _SHAKING = {"stage": "shaking"}
@@ -95,6 +96,10 @@ class Case:
     ground_motion: GroundMotion | None = field(default=None, metadata=_SHAKING)
     event: Event | None = field(default=None, metadata=_SHAKING)
     hazard_curves: pd.DataFrame | None = None  # Published curves to check against, as hazard_curve.csv has them.
+    # The programme's tables are indexed by their files' row numbers. `with_programme` checks and replaces them.
+    retrofit_options: pd.DataFrame = field(default_factory=lambda: no_rows(OPTIONS))
+    rules: pd.DataFrame = field(default_factory=lambda: no_rows(RULES))
+    corridors: pd.DataFrame = field(default_factory=lambda: no_rows(CORRIDORS))
     settings: Settings = field(default_factory=Settings)
     illustrative: bool = False  # The data are invented.
     estimated_trips: bool = False  # The trips come from a gravity model.

@@ -14,6 +14,7 @@ import pandas as pd
 from engine.base.errors import InputError, Problem
 from engine.case import schema
 from engine.case.manifest import manifest_bytes
+from engine.case.programme.schema import PROGRAMME_TABLES
 from engine.case.source_model import source_model_files
 from engine.case.source_schema import HAZARD_CURVES
 from engine.case.types import Case, Fault
@@ -25,7 +26,7 @@ _READY, _NAMES = ".case-ready", ".names"  # A folder with a whole new case, and 
 def case_files(case: Case) -> dict[str, bytes]:
     """A case's files by name. Optional tables that are empty, and optional columns that are blank, are left out."""
     files = dict(case.extra_files)
-    for key, table in schema.TABLES.items():
+    for key, table in (schema.TABLES | PROGRAMME_TABLES).items():
         frame = getattr(case, key)
         if len(frame) or (key == "bridge_links" and len(case.bridges)):
             optional = [column.name for column in table.columns if not column.required and key != "targets"]

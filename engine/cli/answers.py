@@ -4,19 +4,21 @@ from __future__ import annotations
 
 from typing import Any
 
+import pandas as pd
+
 from engine.base.amounts import money
 from engine.cli.common import print_table, say, warn
 from engine.report import summary
 from engine.report.doubts import all_warnings, doubts
 from engine.report.style import WHAT_IF, plan_name
-from engine.report.tables import parts_table
+from engine.report.tables import parts_table, picks_table
 from engine.retrofit.analysis.comparison import Comparison
 from engine.retrofit.methods.plans import Plan
 from engine.retrofit.model.region import Region
 
 
 def answer_record(region: Region, plan: Plan, comparison: Comparison | None) -> dict[str, Any]:
-    keys = ("retrofit", "cost", "budget", "objective", "bound", "gap", "status", "seconds", "method")
+    keys = ("retrofit", "treatments", "cost", "budget", "objective", "bound", "gap", "status", "seconds", "method")
     record: dict[str, Any] = {key: getattr(plan, key) for key in keys} | {"conditional": region.conditional}
     record["warnings"] = all_warnings(region, doubts(region, plan, comparison))
     if comparison is None:
@@ -30,13 +32,11 @@ def answer_record(region: Region, plan: Plan, comparison: Comparison | None) -> 
 
 
 def print_answer(region: Region, plan: Plan, comparison: Comparison | None) -> None:
-
-    sign, bridges = region.settings.currency, region.case.bridges
+    sign = region.settings.currency
     say(summary.recommendation(region, plan, comparison), summary.proof(plan), *summary.caveats(region), "", sep="\n")
     warn(doubt for doubt in doubts(region, plan, comparison) if doubt not in region.case.warnings)
-    chosen = bridges.loc[bridges["bridge_id"].isin(plan.retrofit), ["bridge_id", "name", "retrofit_cost"]]
-    if len(chosen):
-        print_table(("Bridge", "Name", "Cost"), [(*row[:2], money(row[2], sign)) for row in chosen.to_numpy()])
+    if plan.retrofit:
+        print_frame(picks_table(region, plan._picks), sign)
     if comparison:
         rows = [
             (
@@ -47,15 +47,21 @@ def print_answer(region: Region, plan: Plan, comparison: Comparison | None) -> N
                 "" if name == "optimised" else summary.verdict(comparison.advantage("optimised", name), sign),
                 money(outcome.emergency_cost, sign),
                 f"{outcome.collapses:.2f}",
+                f"{outcome.deaths:.2f}",
             )
             for name, outcome in comparison.plans.items()
         ]
         judging = summary.judging(region, estimated=comparison.estimated)
-        say(f"\n{judging} Figures are {summary.span(region)}. Casualties are not priced.\n")
-        print_table(
-            ("Plan", "Bridges", "Cost", "Loss avoided", "Against this plan", "Emergency repairs", "Collapses"), rows
-        )
-        parts = parts_table(region, comparison)
+        say(f"\n{judging} Figures are {summary.span(region)}. {summary.casualties(region.settings)}\n")
+        headings = ("Plan", "Bridges", "Cost", "Loss avoided", "Against this plan", "Emergency repairs")
+        print_table((*headings, "Collapses", "Deaths"), rows)
         say()
-        print_table(list(parts), [(name, *(money(one, sign) for one in rest)) for name, *rest in parts.to_numpy()])
-        say(f"\n{summary.prices(region.settings)}")
+        print_frame(parts_table(region, comparison), sign)
+        say(f"\n{summary.prices(region.settings)} {summary.death_assumption(region.settings)}")
+
+
+def print_frame(table: pd.DataFrame, sign: str) -> None:
+    """A table of `engine.report.tables`, with its amounts rounded for reading."""
+    amounts = [heading for heading in table if heading.endswith(f"({sign})")]
+    shown = table.assign(**{heading: [money(one, sign) for one in table[heading]] for heading in amounts})
+    print_table(list(shown), shown.astype(object).to_numpy().tolist())

@@ -67,6 +67,8 @@ def frontier(
     include: Annotated[list[str] | None, option_flag("include", "ID,ID")] = None,
     exclude: Annotated[list[str] | None, option_flag("exclude", "ID,ID")] = None,
     net: Annotated[bool, option_flag("net")] = False,
+    tiers_in_order: Annotated[bool, option_flag("tiers_in_order")] = False,
+    ignore_rules: Annotated[bool, option_flag("ignore_rules")] = False,
     scenarios: Annotated[int | None, typer.Option(help="Short for --set scenarios=N.")] = None,
     seed: Annotated[int | None, typer.Option(help="Short for --set seed=N.")] = None,
     overrides: SetOption = None,
@@ -75,6 +77,7 @@ def frontier(
 ) -> None:
     """Give an order in which to fund the bridges, and what each budget buys. It prepares the case if need be."""
     from engine.base.parallel import Workers
+    from engine.cli.answers import print_frame
     from engine.report import summary
     from engine.report.tables import priority_table
     from engine.retrofit.meeting.frontier import frontier as find_frontier
@@ -86,10 +89,11 @@ def frontier(
     points = list(zip(found.budgets, found.outcomes["priority"], found.outcomes["optimised"], strict=True))
     if as_json:
         records = [{"budget": budget, **_point(listed), "best": _point(best)} for budget, listed, best in points]
-        print_json({"priority": found.priority, "points": records, "estimated": True, "judged_on": region.judged_on})
+        order = {"priority": found.priority, "steps": [step._asdict() for step in found.steps]}
+        print_json(order | {"points": records, "estimated": True, "judged_on": region.judged_on})
         return
-    sign, ranked = region.settings.currency, priority_table(region, found.priority)
-    print_table(list(ranked), [(*row[:3], money(row[3], sign), money(row[4], sign)) for row in ranked.to_numpy()])
+    sign = region.settings.currency
+    print_frame(priority_table(region, found.steps), sign)
     say(f"\n{summary.judging(region, estimated=True)}\n")
     print_table(
         ("Budget", "Bridges from the list", "Loss avoided", "±", "The best plan avoids"),
@@ -105,4 +109,6 @@ def frontier(
 
 
 def _point(outcome: Outcome) -> dict[str, Any]:
-    return {name: getattr(outcome, name) for name in ("retrofit", "cost", "loss_avoided", "standard_error")}
+    return {
+        name: getattr(outcome, name) for name in ("retrofit", "treatments", "cost", "loss_avoided", "standard_error")
+    }

@@ -41,6 +41,8 @@ def _command(name: str, summary: str) -> Callable[..., None]:
         tail_weight: Annotated[str | None, option_flag("tail_weight")] = None,
         immune: Annotated[bool, option_flag("immune")] = False,
         net: Annotated[bool, option_flag("net")] = False,
+        tiers_in_order: Annotated[bool, option_flag("tiers_in_order")] = False,
+        ignore_rules: Annotated[bool, option_flag("ignore_rules")] = False,
         gap: Annotated[str | None, option_flag("gap")] = None,
         time_limit: Annotated[str | None, option_flag("time_limit")] = None,
         scenarios: Annotated[int | None, typer.Option(help="Short for --set scenarios=N.")] = None,

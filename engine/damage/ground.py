@@ -1,4 +1,4 @@
-"""Damage to a bridge whose ground has liquefied, by the Hazus earthquake model. A retrofit doesn't lessen it."""
+"""Damage to a bridge whose ground has liquefied, by the Hazus earthquake model. Only a cure for it helps."""
 
 from __future__ import annotations
 

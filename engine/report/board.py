@@ -17,7 +17,7 @@ from engine.report.wording import GREEDY_NOTE, TERMS
 from engine.retrofit.analysis.comparison import Comparison
 from engine.retrofit.analysis.equity import income_groups, zone_gains
 from engine.retrofit.analysis.explain import bridge_facts
-from engine.retrofit.meeting.frontier import frontier, priority_list
+from engine.retrofit.meeting.frontier import frontier, priority_steps
 from engine.retrofit.meeting.preparing import is_prepared
 from engine.retrofit.methods.plans import Plan
 from engine.retrofit.model.region import Region
@@ -73,7 +73,8 @@ def _summary(region: Region, plan: Plan, comparison: Comparison | None, listed: 
     found = doubts(region, plan, comparison)
     return [
         _text(
-            f"{today.day} {today:%B %Y}. A planning aid, not a structural assessment. Casualties are not priced.",
+            f"{today.day} {today:%B %Y}. A planning aid, not a structural assessment. "
+            f"{summary.casualties(region.settings)}",
             "note",
         ),
         _text(summary.recommendation(region, plan, comparison), "answer"),
@@ -103,10 +104,11 @@ def _judgement(region: Region, comparison: Comparison) -> list[str]:
     charts = (exceedance_figure(region, comparison, measure, names=shown) for measure in ("travel_time", "money"))
     basis = "averages, if it happens" if region.conditional else f"in today's money, {summary.span(region)}"
     table = comparison_table(region, comparison).rename(columns={f"Standard error ({sign})": f"± ({sign})"})
-    columns = [*table.loc[:, :"Against this plan"], f"Emergency repairs ({sign})", "Collapses"]
+    columns = [*table.loc[:, :"Against this plan"], f"Emergency repairs ({sign})", "Collapses", "Deaths"]
     return [
         _table(table[columns], sign),
         _text(f"{summary.judging(region, estimated=comparison.estimated)} Amounts are {basis}.", "note"),
+        _text(summary.death_assumption(region.settings), "note"),
         "<h2>How often things get this bad</h2>",
         f'<div class="pair">{"".join(map(chart_svg, charts))}</div>',
         _text("A curve further left and lower down is better.", "note"),
@@ -121,7 +123,7 @@ def _other_budgets(region: Region, plan: Plan, *, judged: bool) -> list[str]:
         parts.append(_text(f"{summary.judging(region, estimated=True)} {GREEDY_NOTE}", "note"))
     else:
         parts.append(_text("The budget curve is drawn once the case has been prepared for a meeting."))
-    ranked = priority_table(region, priority_list(region, plan.options))
+    ranked = priority_table(region, priority_steps(region, plan.options))
     parts += ["<h2>Priority list</h2>", _text("If the budget is not yet settled, fund the bridges in this order.")]
     parts.append(_table(ranked[:_MOST_RANKED], region.settings.currency))
     if len(ranked) > _MOST_RANKED:

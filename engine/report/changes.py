@@ -20,9 +20,13 @@ def added_and_dropped(before: Plan, after: Plan) -> tuple[list[str], list[str]]:
 def what_changed(region: Region, before: Plan, after: Plan, was: Outcome | None, now: Outcome | None) -> str:
     """`was` and `now` are the two plans' outcomes, where they are known."""
     sign, (added, dropped) = region.settings.currency, added_and_dropped(before, after)
-    if not added and not dropped:
-        return f"No bridge changed. {_what_else(before, after, was, now, sign)}".strip()
     moves = [f"{verb} {named(region, ids)}" for verb, ids in (("added", added), ("dropped", dropped)) if ids]
+    if treated_anew := [
+        one for one, option in after.treatments.items() if before.treatments.get(one, option) != option
+    ]:
+        moves.append(f"changed the treatment of {named(region, treated_anew)}")
+    if not moves:
+        return f"No bridge changed. {_what_else(before, after, was, now, sign)}".strip()
     effects = [f"costs {_more_or_less(after.cost - before.cost, sign)}"]
     if was and now:
         effects.append(f"avoids {_more_or_less(now.loss_avoided - was.loss_avoided, sign)}")

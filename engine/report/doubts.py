@@ -9,7 +9,7 @@ from engine.base.amounts import money
 from engine.case import plausibility
 from engine.hazard.check import hazard_doubts
 from engine.report.style import rival_name
-from engine.report.summary import bridges
+from engine.report.summary import bridges, casualties
 from engine.retrofit.analysis.comparison import Comparison
 from engine.retrofit.analysis.explain import bridge_facts
 from engine.retrofit.analysis.prospect import Prospect, prospect_of
@@ -57,7 +57,7 @@ def _plan_doubts(region: Region, plan: Plan, chosen: pd.DataFrame, prospect: Pro
     if plan.cost > prospect.avoided:
         found.append(
             f"The plan costs more than its benefit: {money(plan.cost, sign)} to avoid about "
-            f"{money(prospect.avoided, sign)} of losses. Casualties are not priced."
+            f"{money(prospect.avoided, sign)} of losses. {casualties(region.settings)}"
         )
     if prospect.rival and not (prospect.lead.is_clear and prospect.lead.value > 0):
         how = "is behind" if prospect.lead.is_clear else "has a lead within its sampling error over"

@@ -20,13 +20,13 @@ from engine.report.board import board_report
 from engine.report.tables import assumption_table, bridge_table, comparison_table, parts_table, priority_table
 from engine.retrofit.analysis.comparison import Comparison
 from engine.retrofit.analysis.explain import bridge_facts
-from engine.retrofit.meeting.frontier import priority_list
+from engine.retrofit.meeting.frontier import priority_steps
 from engine.retrofit.methods.extensive import export_program
 from engine.retrofit.methods.plans import Plan
 from engine.retrofit.methods.programs import program_for
 from engine.retrofit.methods.search import Search
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import bridge_mask
+from engine.retrofit.model.selection import plan_mask
 from engine.tables.writing import csv_bytes
 from engine.version import __version__
 from engine.workspace.study import Study
@@ -77,7 +77,7 @@ def _workbook(region: Region, plan: Plan, comparison: Comparison | None) -> byte
     if comparison:
         sheets["Comparison"] = comparison_table(region, comparison)
         sheets["Loss by its parts"] = parts_table(region, comparison)
-    sheets["Priority list"] = priority_table(region, priority_list(region, plan.options))
+    sheets["Priority list"] = priority_table(region, priority_steps(region, plan.options))
     sheets["Assumptions"] = assumption_table(region, plan.options)
     with pd.ExcelWriter(output, engine="xlsxwriter") as writer:
         whole = writer.book.add_format({"num_format": "#,##0"})
@@ -107,5 +107,5 @@ def _geopackage(region: Region, plan: Plan) -> bytes:
 def _program(region: Region, plan: Plan, kind: Literal["lp", "mps"]) -> bytes:
     """The program that proposed the plan. With free routing, it holds the blocking sets that this plan brings up."""
     search = Search(program_for(region, plan.options, around=plan.fitted_around), 0, float("inf"), quiet, THREADS)
-    search.offer(bridge_mask(region.case, plan.retrofit))
+    search.offer(plan_mask(region.case, plan._picks))
     return export_program(search, kind)

@@ -9,7 +9,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from scipy.special import ndtr
 
-from engine.base.arrays import Floats
+from engine.base.arrays import Bools, Floats
 from engine.case.mixes import CRUSTAL_MODELS
 from engine.case.settings import Settings
 from engine.case.types import Case
@@ -106,17 +106,17 @@ def _summed_curves(case: Case, settings: Settings, bridge: int) -> dict[str, Flo
         return {}
 
 
-def fragility_figure(fragility: Fragility, bridge: int) -> go.Figure:
+def fragility_figure(fragility: Fragility, bridge: int, retrofit: Bools | bool = True) -> go.Figure:
     """The chance of each damage state or worse, as built (solid) and retrofitted (dashed)."""
     fig, medians = figure("Shaking, Sa(1.0 s) (g)", "Chance of this or worse", 300), fragility.median[bridge]
-    sa = np.linspace(0.005, 2 * medians[-1] * fragility.retrofit_factor[bridge], 120)
-    for state, median, colour in list(zip(STATES[1:], medians, _STATE_COLOURS, strict=True))[
-        int(medians[0] == medians[1]) :
-    ]:
-        for label, factor, dash in (("", 1.0, "solid"), (", retrofitted", fragility.retrofit_factor[bridge], "dash")):
+    treated = fragility.under(retrofit).median[bridge]
+    sa = np.linspace(0.005, 2 * treated[-1], 120)
+    curves = list(zip(STATES[1:], medians, treated, _STATE_COLOURS, strict=True))
+    for state, before, after, colour in curves[int(medians[0] == medians[1]) :]:
+        for label, median, dash in (("", before, "solid"), (", retrofitted", after, "dash")):
             fig.add_scatter(
                 x=sa,
-                y=ndtr(np.log(sa / (median * factor)) / fragility.dispersion[bridge]),
+                y=ndtr(np.log(sa / median) / fragility.dispersion[bridge]),
                 name=state.capitalize() + label,
                 legendgroup=state,
                 showlegend=not label,

@@ -72,7 +72,7 @@ Optional polygons in longitude and latitude, which the map draws as water. Other
 
 def reference() -> str:
     parts = [_OPENING]
-    for table in (*schema.TABLES.values(), *schema.EARTHQUAKE_TABLES, schema.CONFIG):
+    for table in schema.EVERY_TABLE:
         rows = [
             (f"**`{c.name}`**" if c.required else f"`{c.name}`", c.meaning, c.unit, _values(c), _shown(c.default))
             for c in table.columns

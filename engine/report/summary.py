@@ -11,6 +11,7 @@ from engine.case.settings import Settings
 from engine.report.style import rival_name
 from engine.retrofit.analysis.comparison import Comparison
 from engine.retrofit.methods.plans import Plan
+from engine.retrofit.model.question import unchecked_constraints
 from engine.retrofit.model.region import Region
 from engine.risk.statistics import Estimate
 
@@ -36,6 +37,8 @@ def recommendation(region: Region, plan: Plan, comparison: Comparison | None) ->
     start = f"Retrofit {bridges(len(plan.retrofit))} for {money(plan.cost, currency)}"
     if comparison is None:
         return f"{start}."
+    if plan.options.goal == "safety":
+        return f"{start} to {_lives_saved(region, comparison)}."
     avoided = money(comparison.plans["optimised"].loss_avoided, currency)
     sentence = f"{start} to avoid about {avoided} of earthquake losses {span(region)}"
     if (rival := comparison.strongest) is None:
@@ -44,6 +47,27 @@ def recommendation(region: Region, plan: Plan, comparison: Comparison | None) ->
     if not lead.is_clear:
         return f"{sentence}, which can't be told apart from {other}."
     return f"{sentence}, {money(abs(lead.value), currency)} {'more' if lead.value > 0 else 'less'} than {other}."
+
+
+def _lives_saved(region: Region, comparison: Comparison) -> str:
+    none, ours = comparison.plans["none"], comparison.plans["optimised"]
+    return (
+        f"lower the expected deaths from {none.deaths:,.2f} to {ours.deaths:,.2f} {span(region)}, and avoid about "
+        f"{money(ours.loss_avoided, region.settings.currency)} of losses"
+    )
+
+
+def casualties(settings: Settings) -> str:
+    if not settings.value_of_life:
+        return "Casualties are not priced."
+    return f"Each life counts as {money(settings.value_of_life, settings.currency)}."
+
+
+def death_assumption(settings: Settings) -> str:
+    return (
+        f"Deaths assume that a collapse kills {100 * settings.death_share:g}% of the people on or under the bridge. "
+        "That share is an assumption, not a measurement."
+    )
 
 
 def list_gives_up(lead: Estimate, currency: str) -> str:
@@ -90,7 +114,7 @@ def proof(plan: Plan) -> str:
         return "Found by a quick rule, with no proof of how close to the best it is."
     within = "the best" if plan.gap == 0 else f"within {max(plan.gap, 0.001):.1%} of the best"
     sentence = f"Proved {within} for the planning earthquakes"
-    if plan.options.goal != "repair":
+    if plan.options.goal not in ("repair", "safety"):
         sentence += ", with each bridge's benefit taken as fixed"
     return f"Time ran out. {sentence}." if plan.status == "time_limit" else f"{sentence}."
 
@@ -110,7 +134,7 @@ def caveats(region: Region) -> list[str]:
 def bridge_note(row: Mapping[str, Any], plan: Plan) -> str:
     """What is odd about a chosen bridge, from its row of `bridge_facts`."""
     notes = []
-    if row["bridge_id"] in plan.options.include:
+    if {row["bridge_id"], f"{row['bridge_id']}={row.get('treatment')}"} & set(plan.options.include):
         notes.append("Locked in.")
     if row["benefit"] < row["retrofit_cost"]:
         notes.append("Doesn't pay for itself.")
@@ -122,12 +146,13 @@ def bridge_note(row: Mapping[str, Any], plan: Plan) -> str:
 
 
 def _why_none(region: Region, plan: Plan) -> str:
-    table = region.case.bridges
-    allowed = table["retrofit_cost"][table["eligible"] & ~table["bridge_id"].isin(plan.options.exclude)]
-    if not len(allowed) or plan.options._cap_among(len(allowed)) == 0:
+    constraints = unchecked_constraints(region.case, plan.options)
+    allowed = constraints.cost[~constraints.locked_out]
+    if not len(allowed) or constraints.max_bridges == 0:
         return "the limits allow none"
     if allowed.min() > plan.budget:
         return f"the cheapest retrofit costs {money(allowed.min(), region.settings.currency)}, more than the budget"
     if plan.method == "priority":
         return "the first bridge on the priority list costs more than the budget"
-    return "none within the budget " + ("pays for itself" if plan.options.net else "would lower the losses counted")
+    within = "the budget and the rules" if constraints.rules else "the budget"
+    return f"none within {within} " + ("pays for itself" if plan.options.net else "would lower the losses counted")

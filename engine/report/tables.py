@@ -4,19 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Collection, Sequence
 
+import numpy as np
 import pandas as pd
 
 from engine.base.fields import declared
+from engine.case.programme.candidates import candidates_of
 from engine.report.style import plan_name
 from engine.report.summary import bridge_note, verdict
 from engine.report.wording import CHOICE_WORDS
 from engine.retrofit.analysis.comparison import Comparison
+from engine.retrofit.meeting.frontier import Step
 from engine.retrofit.methods.plans import Plan
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
+from engine.retrofit.model.selection import candidate_numbers
 from engine.risk.losses import LOSS_PARTS
 
-_PERCENTAGES = ("epsilon", "gap", "discount_rate", "hour_share", "tail_weight")
+_PERCENTAGES = ("epsilon", "gap", "discount_rate", "hour_share", "tail_weight", "death_share")
 
 
 def bridge_table(region: Region, plan: Plan, facts: pd.DataFrame, *, everything: bool = False) -> pd.DataFrame:
@@ -30,6 +34,7 @@ def bridge_table(region: Region, plan: Plan, facts: pd.DataFrame, *, everything:
         {
             "Bridge": rows["bridge_id"],
             "Name": rows["name"],
+            **({"Treatment": rows["treatment"]} if "treatment" in rows else {}),
             "In the plan": rows["chosen"],
             f"Cost ({sign})": rows["retrofit_cost"].astype(float),
             f"Benefit ({sign})": rows["benefit"].round(),
@@ -55,6 +60,19 @@ def bridge_table(region: Region, plan: Plan, facts: pd.DataFrame, *, everything:
     return table.reset_index(drop=True)
 
 
+def picks_table(region: Region, picks: Sequence[str]) -> pd.DataFrame:
+    candidates, chosen = candidates_of(region.case), candidate_numbers(region.case, picks)
+    bridges, treatments = region.case.bridges.iloc[candidates.bridge[chosen]], [candidates.option[at] for at in chosen]
+    return pd.DataFrame(
+        {
+            "Bridge": bridges["bridge_id"].to_numpy(),
+            "Name": bridges["name"].to_numpy(),
+            **({"Treatment": treatments} if candidates.has_options else {}),
+            f"Cost ({region.settings.currency})": candidates.cost[chosen],
+        }
+    )
+
+
 def comparison_table(region: Region, comparison: Comparison) -> pd.DataFrame:
     sign, rows = region.settings.currency, []
     missed = "Chance of missing a target (%)" if region.conditional else "Targets missed (times in 100 years)"
@@ -75,6 +93,7 @@ def comparison_table(region: Region, comparison: Comparison) -> pd.DataFrame:
                 missed: round(100 * outcome.target_miss_rate, 2),
                 "Collapses": round(outcome.collapses, 2),
                 "Collapses × trips an hour": round(outcome.collapse_traffic, 0),
+                "Deaths": round(outcome.deaths, 2),
             }
         )
     return pd.DataFrame(rows).dropna(axis="columns", how="all")
@@ -84,7 +103,9 @@ def parts_table(region: Region, comparison: Comparison) -> pd.DataFrame:
     """The expected loss by its parts, with no retrofits and with the plan."""
     sign, plans = region.settings.currency, (comparison.plans["none"], comparison.plans["optimised"])
     rows = {
-        label: [comparison._weight @ plan._losses.parts[part] for plan in plans] for part, label in LOSS_PARTS.items()
+        label: [comparison._weight @ plan._losses.parts[part] for plan in plans]
+        for part, label in LOSS_PARTS.items()
+        if part in plans[0]._losses.parts
     }
     table = pd.DataFrame.from_dict(rows, "index", columns=[f"Do nothing ({sign})", f"This plan ({sign})"])
     table = table[table.any(axis="columns")]
@@ -93,15 +114,19 @@ def parts_table(region: Region, comparison: Comparison) -> pd.DataFrame:
     return table.astype(float).reset_index(names="Loss")
 
 
-def priority_table(region: Region, priority: Sequence[str]) -> pd.DataFrame:
-    sign, bridges = region.settings.currency, region.case.bridges.set_index("bridge_id").loc[list(priority)]
+def priority_table(region: Region, steps: Sequence[Step]) -> pd.DataFrame:
+    """A bridge stands twice where a stronger treatment later replaces its first, at the difference in cost."""
+    sign, costs = region.settings.currency, np.array([step.cost for step in steps], dtype=float)
+    bridges = region.case.bridges.set_index("bridge_id").loc[[step.bridge_id for step in steps]]
+    treatments = [step.option for step in steps]
     return pd.DataFrame(
         {
             "Rank": range(1, len(bridges) + 1),
             "Bridge": bridges.index,
             "Name": bridges["name"].to_numpy(),
-            f"Cost ({sign})": bridges["retrofit_cost"].to_numpy(dtype=float),
-            f"Budget to reach it ({sign})": bridges["retrofit_cost"].to_numpy(dtype=float).cumsum(),
+            **({"Treatment": treatments} if any(treatments) else {}),
+            f"Cost ({sign})": costs,
+            f"Budget to reach it ({sign})": costs.cumsum(),
         }
     )
 

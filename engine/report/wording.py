@@ -19,6 +19,7 @@ CHOICE_WORDS = {
         "total": "Least total loss",
         "service": "Fewest minutes over limit",
         "repair": "Smallest emergency bill",
+        "safety": "Fewest deaths",
     },
     "routing": {"fixed": "Detours add up", "free": "Any open route will do"},
     "method": {

@@ -11,7 +11,7 @@ from engine.base.arrays import Bools, Floats, Ints
 from engine.base.parallel import THREADS, Workers
 from engine.base.progress import Progress, quiet
 from engine.case.settings import Settings
-from engine.damage.fragility import COMPLETE, EXTENSIVE, Fragility
+from engine.damage.fragility import COMPLETE, EXTENSIVE, Fragility, with_treatments
 from engine.risk.closures import Disruption, TrafficModel, disrupt
 from engine.risk.day import typical_hours_a_day
 from engine.scenarios.draws import Scenarios
@@ -21,8 +21,10 @@ LOSS_PARTS = {
     "delay": "Slower journeys",
     "given_up": "Trips given up",
     "distance": "Longer journeys",
+    "lives": "Lives lost",
 }
-"""What a loss is made of, and what a screen calls each part. Travellers bear all but the first."""
+"""What a loss is made of, and what a screen calls each part. `lives` is there only if a life is given a value."""
+TRAVEL_PARTS = ("delay", "given_up", "distance")
 
 STAGES = (EXTENSIVE, COMPLETE)
 """In each stage of recovery, the bridges in this state or worse are closed."""
@@ -46,7 +48,7 @@ class Losses:
 
     @property
     def traveller_loss(self) -> Floats:
-        return np.sum([part for name, part in self.parts.items() if name != "repair"], axis=0)
+        return np.sum([self.parts[name] for name in TRAVEL_PARTS], axis=0)
 
 
 def stage_days(settings: Settings) -> Floats:
@@ -65,7 +67,10 @@ def closed_by_stage(states: Ints) -> Bools:
 
 def damage_states(fragility: Fragility, scenarios: Scenarios, retrofit: Bools) -> Ints:
     """Each bridge's state in each scenario, for one plan or for a plan per scenario."""
-    return np.where(retrofit, scenarios.states(fragility, True), scenarios.states(fragility))
+    if retrofit.ndim == 1:
+        return scenarios.states(fragility, retrofit)
+    built, treated = scenarios.states(fragility), scenarios.states(fragility.by_candidate)
+    return with_treatments(built, treated, fragility.bridge, retrofit)
 
 
 def travel_parts(totals: Floats, settings: Settings) -> dict[str, Floats]:

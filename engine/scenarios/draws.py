@@ -41,8 +41,11 @@ class Scenarios:
 
     def states(self, fragility: Fragility, retrofit: Bools | bool = False) -> Ints:
         """The worse of the damage from shaking and that from ground failure, scenarios × bridges."""
-        states = fragility.states(self.sa, self.z, retrofit)
-        return states if self.ground_states is None else np.maximum(states, self.ground_states)
+        standing = fragility.under(retrofit)
+        states = standing.states(self.sa, self.z)
+        if self.ground_states is None:
+            return states
+        return np.maximum(states, np.where(standing.cured, 0, self.ground_states[:, standing.site]))
 
     def events(self, settings: Settings) -> Floats:
         """How often each is expected over the horizon, or its chance for one earthquake."""

@@ -14,8 +14,9 @@ from engine.case.settings import Settings
 from engine.case.types import Case
 from engine.retrofit.methods.plans import Plan
 from engine.retrofit.model.options import Options
+from engine.retrofit.model.question import constraints_for
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import constraints_for
+from engine.retrofit.model.selection import cost_of
 from engine.workspace.study import Study
 
 _MOST_UNDONE = 50
@@ -27,14 +28,14 @@ class Workspace:
     def __init__(self, study: Study, origin: str | None = None, workers: Workers = THREADS) -> None:
         self.study, self.origin = replace(study, plan=None), origin
         self.region = Region(study.case, study.settings, workers)
-        self._opened_with = (self.region.keys["plan"], study.options), study.plan
+        self._opened_with = (self.region.keys["rules"], study.options), study.plan
         self._earlier: list[Options] = []
 
     @property
     def saved_plan(self) -> Plan | None:
         """The plan that the study was opened with, while it answers the question in hand."""
         question, plan = self._opened_with
-        return plan if question == (self.region.keys["plan"], self.study.options) else None
+        return plan if question == (self.region.keys["rules"], self.study.options) else None
 
     def refusal(self, options: Options) -> InputError | None:
         """Why no plan can keep to `options`, if none can."""
@@ -47,7 +48,8 @@ class Workspace:
     @property
     def question(self) -> Options:
         """The options to answer: those asked for or, where no plan can keep to them, the last that one could."""
-        candidates = (self.study.options, *reversed(self._earlier), replace(self.study.options, include=()))
+        unlocked = replace(self.study.options, include=())
+        candidates = (self.study.options, *reversed(self._earlier), unlocked, replace(unlocked, ignore_rules=True))
         return next(options for options in candidates if self.refusal(options) is None)
 
     @property
@@ -77,8 +79,8 @@ class Workspace:
 
     def reopen_what_if(self, name: str) -> None:
         """Ask a kept plan's question again. A plain list is locked in, with just the budget for it."""
-        ids, bridges = self.study.what_ifs[name], self.study.case.bridges
-        cost = math.ceil(bridges["retrofit_cost"][bridges["bridge_id"].isin(ids)].sum())
+        ids = self.study.what_ifs[name]
+        cost = math.ceil(cost_of(self.study.case, ids))
         as_list = replace(self.study.options, include=ids, exclude=(), budget=str(cost), max_bridges=len(ids))
         self.set_options(self.study.what_if_options.get(name, as_list))
 

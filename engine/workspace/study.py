@@ -14,7 +14,7 @@ from engine.case.settings import Settings
 from engine.case.types import Case
 from engine.retrofit.methods.plans import Plan
 from engine.retrofit.model.options import Options
-from engine.retrofit.model.selection import bridge_mask
+from engine.retrofit.model.selection import bridge_mask, in_order, known_picks, plan_mask
 from engine.version import __version__
 
 MOST_WHAT_IFS = 8
@@ -29,7 +29,7 @@ class Study:
     Attributes:
         settings: The assumptions in force, which may differ from the case's own.
         options: The question asked.
-        what_ifs: Lists of bridge ids, under names of the user's own.
+        what_ifs: Lists of bridges, each an id or `ID=OPTION`, under names of the user's own.
         what_if_options: For a what-if that was a plan, the question that it answered.
         plan: The answer under those settings. It is kept because a search that ran out of time might not find it again.
         companion_choices: For each companion planner, by its name, what was chosen on its screen, as plain JSON.
@@ -54,10 +54,11 @@ class Study:
             raise InputError(f"Give the what-if a name of up to {_LONGEST_NAME} characters.")
         if self.plan and self.plan.options != self.options:
             raise InputError("The study's plan answers other options than the study's. Give options=plan.options.")
-        bridge_mask(self.case, self.options.include + self.options.exclude + (self.plan.retrofit if self.plan else ()))
-        ids = self.case.bridges["bridge_id"]
-        in_order = {name: ids[bridge_mask(self.case, list(map(str, listed)))] for name, listed in self.what_ifs.items()}
-        object.__setattr__(self, "what_ifs", {name: tuple(listed) for name, listed in in_order.items()})
+        bridge_mask(self.case, self.options.include + self.options.exclude + (self.plan._picks if self.plan else ()))
+        lists = {name: in_order(self.case, map(str, listed)) for name, listed in self.what_ifs.items()}
+        for listed in lists.values():
+            plan_mask(self.case, listed)  # It refuses two treatments of one bridge.
+        object.__setattr__(self, "what_ifs", lists)
         asked = {name: options for name, options in self.what_if_options.items() if name in self.what_ifs}
         object.__setattr__(self, "what_if_options", asked)
         for name in (*self.companion_choices, *self.companion_cases):
@@ -73,19 +74,16 @@ class Study:
 
     def on_case(self, case: Case) -> Study:
         """The same choices on an edited case, less the bridges that it no longer has."""
-        known = set(case.bridges["bridge_id"])
-
-        def kept(ids: tuple[str, ...]) -> tuple[str, ...]:
-            return tuple(known.intersection(ids))
 
         def unlocked(options: Options) -> Options:
-            return replace(options, include=kept(options.include), exclude=kept(options.exclude))
+            still_barred = set(known_picks(case, options.exclude)) & set(options.exclude)
+            return replace(options, include=known_picks(case, options.include), exclude=tuple(still_barred))
 
         return replace(
             self,
             case=case,
             plan=None,
             options=unlocked(self.options),
-            what_ifs={name: kept(ids) for name, ids in self.what_ifs.items()},
+            what_ifs={name: known_picks(case, ids) for name, ids in self.what_ifs.items()},
             what_if_options={name: unlocked(options) for name, options in self.what_if_options.items()},
         )

@@ -19,13 +19,14 @@ from engine.base.fields import changed, values_of
 from engine.base.migrations import Document, upgrade
 from engine.base.results import Status
 from engine.case.migrations import without_new_meanings
+from engine.case.programme.candidates import candidates_of
 from engine.case.reading import case_from_files
 from engine.case.settings import Settings
 from engine.case.types import Case
 from engine.case.writing import case_files
 from engine.retrofit.methods.plans import Plan, Round
 from engine.retrofit.model.options import Options
-from engine.retrofit.model.selection import bridge_mask
+from engine.retrofit.model.selection import ids_of, in_order, plan_mask, treatments_of
 from engine.tables.files import read_file, read_files
 from engine.tables.writing import zip_bytes
 from engine.workspace.migrations import FORMAT_VERSION, MIGRATIONS
@@ -33,7 +34,7 @@ from engine.workspace.study import Study
 
 _FORMAT, _FILE, _FOLDER, _COMPANIONS = "quakespan-study", "study.json", "case/", "companions/"
 _PLAN_KEYS = ("retrofit", "cost", "budget", "objective", "bound", "gap", "status", "seconds", "method")
-_SEARCH_KEYS = ("provisional", "history", "fitted_around")
+_SEARCH_KEYS = ("treatments", "provisional", "history", "fitted_around")
 _ROUND_KEYS = ("bridges", "changed", "simulated", "kept")
 
 
@@ -144,10 +145,11 @@ def _plan_document(plan: Plan) -> Document:
 def _plan(case: Case, options: Options, stored: Document) -> Plan:
     if stored["status"] not in get_args(Status) or not math.isfinite(stored["objective"] + stored["seconds"]):
         raise ValueError(stored["status"])
-    chosen, around = (bridge_mask(case, list(map(str, stored[key]))) for key in ("retrofit", "fitted_around"))
+    chosen = plan_mask(case, map(str, stored["retrofit"]), dict(stored.get("treatments", {})))
     return Plan(
-        retrofit=tuple(case.bridges["bridge_id"][chosen]),
-        cost=float(case.bridges["retrofit_cost"].to_numpy() @ chosen),
+        retrofit=ids_of(case, chosen),
+        treatments=treatments_of(case, chosen),
+        cost=float(candidates_of(case).cost @ chosen),
         budget=float(stored["budget"]),
         objective=stored["objective"],
         bound=_number(stored["bound"]),
@@ -159,7 +161,7 @@ def _plan(case: Case, options: Options, stored: Document) -> Plan:
         provisional=bool(stored["provisional"]),
         history=tuple((float(a), int(b), float(c), _number(d)) for a, b, c, d in stored["history"]),
         rounds=tuple(Round(*(one[key] for key in _ROUND_KEYS)) for one in stored["rounds"]),
-        fitted_around=tuple(case.bridges["bridge_id"][around]),
+        fitted_around=in_order(case, map(str, stored["fitted_around"])),
     )
 
 

@@ -12,6 +12,7 @@ from engine.base.amounts import money
 from engine.report.summary import bridge_note, span
 from engine.retrofit.analysis.explain import with_lock
 from engine.retrofit.methods.plans import Plan
+from engine.retrofit.model.selection import bridges_of
 from pages.frame import state
 from pages.widgets.text import md
 
@@ -23,7 +24,8 @@ def show_reasons(row: Mapping[str, Any], plan: Plan) -> None:
     region = state.region()
     sign = region.settings.currency
     verdict = "In the plan" if row["chosen"] else "Not in the plan" if row["eligible"] else "Not eligible"
-    worth = f"a retrofit costs {money(row['retrofit_cost'], sign)} and avoids about {money(row['benefit'], sign)}"
+    work = f"“{row['treatment']}”" if row.get("treatment") else "a retrofit"
+    worth = f"{work} costs {money(row['retrofit_cost'], sign)} and avoids about {money(row['benefit'], sign)}"
     note = bridge_note(row, plan) if row["chosen"] else ""
     st.markdown(f"**{md(f'{verdict}: {worth}.')}** {md(note)}")
     lines = [
@@ -32,23 +34,43 @@ def show_reasons(row: Mapping[str, Any], plan: Plan) -> None:
         _closed_alone(row, sign),
         _in_an_earthquake(row, sign),
     ]
+    if region.settings.value_of_life or plan.options.goal == "safety":
+        lines.append(f"It lowers the expected deaths by {row['deaths_avoided']:.2g} {span(region)}.")
     if row["estimated"]:
         lines.append(f"Estimated, not measured: {row['estimated']}.")
     st.markdown("\n".join(f"- {md(line)}" for line in lines))
 
 
 def show_lock(bridge: str) -> str:
-    """Return the lock in force: `free`, `in` or `out`."""
+    """Return the lock in force: `free`, `in` or `out`. A bridge with several treatments can be held to one."""
     space, key = state.workspace(), f"lock of {bridge}"  # A key of its own, so that no bridge takes another's lock.
     options = space.study.options
 
     def changed() -> None:
         space.set_options(with_lock(space.study.options, bridge, st.session_state[key]))
 
-    st.session_state[key] = "in" if bridge in options.include else "out" if bridge in options.exclude else "free"
-    return st.radio(
+    is_in = bridge in bridges_of(space.study.case, options.include)
+    st.session_state[key] = "in" if is_in else "out" if bridge in options.exclude else "free"
+    lock = st.radio(
         "Overrule the plan", _LOCKS, format_func=_LOCKS.__getitem__, key=key, on_change=changed, horizontal=True
     )
+    if is_in:
+        _show_treatment_lock(bridge)
+    return lock
+
+
+def _show_treatment_lock(bridge: str) -> None:
+    space, key = state.workspace(), f"treatment of {bridge}"
+    rows = space.study.case.retrofit_options
+    offered = rows["option"][(rows["bridge_id"] == bridge) & ~rows["done"]].tolist()
+    if len(offered) < 2:
+        return
+
+    def changed() -> None:
+        space.set_options(with_lock(space.study.options, bridge, "in", st.session_state[key]))
+
+    st.session_state[key] = next((one for one in offered if f"{bridge}={one}" in space.study.options.include), "")
+    st.selectbox("Treatment", ["", *offered], format_func=lambda one: one or _LOCKS["free"], key=key, on_change=changed)
 
 
 def _closed_alone(row: Mapping[str, Any], sign: str) -> str:

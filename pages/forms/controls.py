@@ -93,7 +93,8 @@ def header(title: str) -> None:
         CHOICE_WORDS["goal"],
         format_func=CHOICE_WORDS["goal"].get,
         help="Total loss is repairs, travellers' losses and emergency repairs. The limit moves that plan little, as "
-        "emergency repairs are a small part of it. Under the other two goals, the limit decides which bridges matter.",
+        "emergency repairs are a small part of it. The next two goals rest on the limit. Fewest deaths counts "
+        "collapses alone, by the traffic on and under each bridge.",
     )
     orders = {False: "Best for this budget", True: "Follow the priority list"}
     option(
@@ -110,7 +111,8 @@ def header(title: str) -> None:
     if refused := st.session_state.pop("_refused", None):
         show_error(refused)
     if impossible := space.refusal(options):
-        st.error(md(f"{impossible} The screen still shows the last plan that was possible."))
+        shown = "a plan with the rules set aside" if state.options().ignore_rules else "the last plan that was possible"
+        st.error(md(f"{impossible} The screen still shows {shown}."))
         if space.can_undo:
             st.button("Undo that change", type="primary", on_click=space.undo)
 
@@ -142,7 +144,19 @@ def _more_options() -> None:
     about = "Adding up each closed bridge's detour is quicker, but counts twice a detour that passes two of them."
     option(st.radio, "Meeting the target", "routing", routings, format_func=routings.get, help=about, horizontal=True)
     for name, label in (("include", "Always retrofit"), ("exclude", "Never retrofit")):
-        option(st.multiselect, label, name, names, shown=list, format_func=lambda one: f"{one} {names[one]}".strip())
+        picks = dict.fromkeys(getattr(options, name), "") | names  # A lock may name a treatment too.
+        option(
+            st.multiselect,
+            label,
+            name,
+            list(picks),
+            shown=list,
+            format_func=lambda one: f"{one} {names.get(one, '')}".strip(),
+        )
+    if region.case.corridors["tier"].nunique() > 1:
+        option(st.checkbox, "Finish each tier of corridors first", "tiers_in_order")
+    if len(region.case.rules) or region.case.corridors["all_or_nothing"].any() or options.ignore_rules:
+        option(st.checkbox, "Set the rules aside", "ignore_rules")
     option(st.checkbox, "Only retrofits that pay for themselves", "net")
     option(
         st.checkbox,
@@ -163,6 +177,8 @@ def _also_set() -> list[str]:
         f"{len(options.exclude)} locked out": options.exclude,
         "only retrofits that pay": options.net,
         "retrofits taken never to fail": options.immune,
+        "tiers in order": options.tiers_in_order,
+        "rules set aside": options.ignore_rules,
     }
     shown = [note for note, applies in notes.items() if applies]
     return [f"Also set: {'; '.join(shown)}."] if shown else []

@@ -18,6 +18,7 @@ from engine.retrofit.meeting.preparing import is_prepared
 from engine.retrofit.methods.plans import Plan, best_plan, provisional_plan
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
+from engine.retrofit.model.selection import ids_of
 from pages.frame import jobs
 
 _SECONDS_FOR_THE_SCREEN = 2.0
@@ -45,12 +46,12 @@ def answers(region: Region, options: Options, saved: Plan | None, progress: Prog
     others = {}
     if options.method == "priority":  # To say what following the list gives up.
         best = (instant_plan if prepared else provisional_plan)(region, replace(options, method="auto"), progress)
-        others["best"] = best.retrofit
+        others["best"] = best._picks
 
     def answer(plan: Plan, comparison: Comparison | None = None) -> Answer:
         if prepared and comparison is None:
             comparison = estimate_plan(region, plan, ("all", *RIVALS), others)
-        greedy = tuple(region.case.bridges["bridge_id"][baseline(region, options, "greedy")[0]])
+        greedy = ids_of(region.case, baseline(region, options, "greedy")[0])
         return Answer(plan, greedy, bridge_facts(region, plan, progress), doubts(region, plan, comparison), comparison)
 
     yield answer(plan)

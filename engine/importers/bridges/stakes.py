@@ -12,9 +12,11 @@ from engine.base.arrays import Floats
 from engine.base.progress import Progress, part, quiet
 from engine.base.projection import Plane
 from engine.case.places import link_lines
+from engine.case.programme.candidates import candidates_of
 from engine.case.roads import XY
 from engine.case.types import Case
 from engine.importers.bridges.matching.candidates import is_connector
+from engine.retrofit.model.horizon import chance_of_any
 from engine.retrofit.model.region import Region
 
 NEARBY = 150.0  # metres, beyond half the bridge's length
@@ -38,7 +40,7 @@ def link_traffic(region: Region, progress: Progress = quiet) -> pd.Series:
 def stake_basis(region: Region, progress: Progress = quiet) -> StakeBasis:
     traffic = link_traffic(region, part(progress, 0, 0.4))
     rate = region.exposure(part(progress, 0.4, 1)).closure_rate[0, 0]
-    chance = rate if region.conditional else -np.expm1(-rate * region.settings.horizon_years)
+    chance = chance_of_any(region, rate[candidates_of(region.case).usual])
     return StakeBasis(traffic, _busiest_nearby(region.case, traffic), chance)
 
 

@@ -9,13 +9,15 @@ import numpy as np
 
 from engine.base.arrays import Bools, Floats
 from engine.base.progress import Progress, part, quiet
+from engine.case.programme.candidates import candidates_of
 from engine.case.types import Case
 from engine.retrofit.analysis.outcome import Outcome, judge
 from engine.retrofit.methods.baselines import RANKINGS, greedy_plans, ranking_plan, score_plan
 from engine.retrofit.methods.plans import Plan
 from engine.retrofit.model.options import Options
+from engine.retrofit.model.question import constraints_for
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import bridge_mask, constraints_for
+from engine.retrofit.model.selection import plan_mask
 from engine.risk.losses import stage_hours
 from engine.risk.statistics import Estimate, expected
 from engine.scenarios.draws import Scenarios
@@ -69,19 +71,20 @@ def offered(case: Case, names: Sequence[str]) -> list[str]:
 
 
 def baseline(region: Region, options: Options, name: str) -> Bools:
-    """The baseline `name`, as plans × bridges. Only `greedy` has more than one plan."""
+    """The baseline `name`, as plans × candidates. Only `greedy` has more than one plan."""
     if name == "none":
-        return bridge_mask(region.case, ())[None]
+        return candidates_of(region.case).nothing[None]
     if name == "all":
-        return region.case.bridges["eligible"].to_numpy(dtype=bool)[None]
+        return candidates_of(region.case).everything[None]
     constraints, settings = constraints_for(region.case, options, region.settings.currency), region.settings
     if name == "greedy":
         inputs = (constraints.budget, constraints.max_bridges, options.include, options.exclude)
+        inputs += (options.tiers_in_order, options.ignore_rules)
         return region.cached(
             "greedy",
             inputs,
             lambda: greedy_plans(constraints, region.exposure(), region.bridge_flow(), settings.seed),
-            stage="plan",
+            stage="rules",
         )
     if name == "score":
         return score_plan(constraints, region.exposure(), region.case.bridges["score"].to_numpy())[None]
@@ -91,10 +94,10 @@ def baseline(region: Region, options: Options, name: str) -> Bools:
 def contenders(
     region: Region, plan: Plan, baselines: Sequence[str], others: Mapping[str, tuple[str, ...]] | None
 ) -> dict[str, Bools]:
-    """The plan, doing nothing, some baselines, and `others`: lists of bridge ids under names of their own."""
-    plans = {"optimised": bridge_mask(region.case, plan.retrofit)[None]}
+    """The plan, doing nothing, some baselines, and `others`: lists of picks under names of their own."""
+    plans = {"optimised": plan_mask(region.case, plan._picks)[None]}
     plans |= {name: baseline(region, plan.options, name) for name in offered(region.case, ("none", *baselines))}
-    return plans | {name: bridge_mask(region.case, ids)[None] for name, ids in (others or {}).items()}
+    return plans | {name: plan_mask(region.case, ids)[None] for name, ids in (others or {}).items()}
 
 
 def compare_plan(

@@ -8,10 +8,13 @@ import numpy as np
 
 from engine.base.arrays import Bools, Floats
 from engine.base.progress import Progress, part, quiet
+from engine.case.programme.candidates import candidates_of
 from engine.damage.fragility import COMPLETE, EXTENSIVE
+from engine.retrofit.model.lives import collapse_deaths, with_lives
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.recourse import Emergency
 from engine.retrofit.model.region import Region
+from engine.retrofit.model.selection import ids_of, treatments_of
 from engine.risk.closures import disrupt
 from engine.risk.losses import Losses, left_closed, total_with_repairs
 from engine.risk.statistics import Estimate, expected
@@ -26,8 +29,9 @@ class Outcome:
 
     Attributes:
         retrofit: The bridges' ids. The greedy baseline averages 20 plans, and this is the first.
+        treatments: From id to option, for those of them that have options.
         cost: The retrofits' cost.
-        expected_loss: `repair_cost` plus `traveller_loss`.
+        expected_loss: `repair_cost` plus `traveller_loss` plus `life_loss`.
         traveller_loss: The sum of `delay_loss`, `given_up_loss` and `distance_loss`.
         loss_avoided: The expected loss with no retrofit, less this plan's.
         standard_error: The paired standard error of `loss_avoided`.
@@ -35,11 +39,14 @@ class Outcome:
         loss_with_repairs: `expected_loss` if those repairs reopen their bridges after `days_emergency`. It leaves out
             their cost.
         target_miss_rate: How often a target would be missed without them.
-        collapses: Bridges expected to reach complete damage. Casualties are not priced.
+        collapses: Bridges expected to reach complete damage.
         collapse_traffic: The same, each weighted by its vehicles in the modelled hour.
+        deaths: The people that those collapses are expected to kill. It rests on the assumption `death_share`.
+        life_loss: Their price, which is 0 unless `value_of_life` is set.
     """
 
     retrofit: tuple[str, ...]
+    treatments: dict[str, str]
     cost: float
     expected_loss: float
     loss_avoided: float
@@ -56,6 +63,8 @@ class Outcome:
     closures: float
     collapses: float
     collapse_traffic: float
+    deaths: float
+    life_loss: float
     _losses: Losses = field(repr=False)
     _with_repairs: Floats = field(repr=False)  # By scenario.
 
@@ -65,18 +74,23 @@ def in_turn(plans: Bools, scenarios: int) -> Bools:
     return plans[0] if len(plans) == 1 else plans[np.arange(scenarios) % len(plans)]
 
 
+def unseen_losses(region: Region, retrofit: Bools, progress: Progress = quiet) -> Losses:
+    """Simulate a plan, or a plan per scenario."""
+    return with_lives(region, region.losses(retrofit, unseen=True, progress=progress))
+
+
 def loss_avoided(region: Region, plans: Bools, progress: Progress = quiet) -> Estimate:
-    """The expected loss with no retrofit, less that with `plans` (plans × bridges)."""
+    """The expected loss with no retrofit, less that with `plans` (plans × candidates)."""
     scenarios = region.unseen(progress)
-    before = region.losses(np.zeros(plans.shape[1], dtype=bool), unseen=True, progress=progress)
-    after = region.losses(in_turn(plans, len(scenarios)), unseen=True, progress=progress)
+    before = unseen_losses(region, np.zeros_like(plans[0]), progress)
+    after = unseen_losses(region, in_turn(plans, len(scenarios)), progress)
     return expected(scenarios, scenarios.weight(region.settings), before.total - after.total)
 
 
 def judge(
     region: Region, plans: Bools, options: Options, progress: Progress = quiet, *, repairs: bool = True
 ) -> Outcome:
-    """Simulate `plans` (plans × bridges), with the travel-time targets of `options`.
+    """Simulate `plans` (plans × candidates), with the travel-time targets of `options`.
 
     Simulating what the emergency `repairs` buy doubles the work. Without that, `loss_with_repairs` is NaN.
     """
@@ -84,8 +98,8 @@ def judge(
     def compute() -> Outcome:
         retrofit = in_turn(plans, len(region.unseen()))
         halfway = 0.5 if repairs else 0.9
-        before = region.losses(np.zeros(plans.shape[1], dtype=bool), unseen=True, progress=part(progress, 0, 0))
-        losses = region.losses(retrofit, unseen=True, progress=part(progress, 0, halfway))
+        before = unseen_losses(region, np.zeros_like(plans[0]), part(progress, 0, 0))
+        losses = unseen_losses(region, retrofit, part(progress, 0, halfway))
         emergency = emergency_for(region, retrofit, options, part(progress, halfway, halfway + 0.1))
         with_repairs = np.full(len(losses.states), np.nan)
         if repairs:
@@ -109,13 +123,14 @@ def outcome_of(
     region: Region, plans: Bools, losses: Losses, before: Floats, emergency: Emergency, with_repairs: Floats
 ) -> Outcome:
     """Sum over the scenarios. `before` is each one's loss with nothing retrofitted."""
-    scenarios, bridges = region.unseen(), region.case.bridges
+    scenarios, case = region.unseen(), region.case
     weight, events = scenarios.weight(region.settings), scenarios.events(region.settings)
     avoided = expected(scenarios, weight, before - losses.total)
     collapses = events @ (losses.states == COMPLETE)
     return Outcome(
-        retrofit=tuple(bridges["bridge_id"][plans[0]]),
-        cost=float(np.mean(plans @ bridges["retrofit_cost"].to_numpy(dtype=float))),
+        retrofit=ids_of(case, plans[0]),
+        treatments=treatments_of(case, plans[0]),
+        cost=float(np.mean(plans @ candidates_of(case).cost)),
         expected_loss=float(weight @ losses.total),
         loss_avoided=avoided.value,
         standard_error=avoided.error,
@@ -131,6 +146,8 @@ def outcome_of(
         closures=float(events @ (losses.states >= EXTENSIVE).sum(axis=1)),
         collapses=float(collapses.sum()),
         collapse_traffic=float(collapses @ region.bridge_flow()),
+        deaths=float(collapses @ collapse_deaths(region)),
+        life_loss=float(weight @ losses.parts["lives"]) if "lives" in losses.parts else 0.0,
         _losses=losses,
         _with_repairs=with_repairs,
     )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from engine.retrofit.analysis.comparison import RIVALS, Comparison, baseline, offered
 from engine.retrofit.methods.plans import Plan, benefits_of
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import bridge_mask
+from engine.retrofit.model.selection import plan_mask
 from engine.risk.statistics import Estimate, expected
 
 
@@ -28,7 +28,7 @@ def prospect_of(region: Region, plan: Plan, comparison: Comparison | None) -> Pr
             rival=rival,
             lead=comparison.advantage("optimised", rival or "none"),
         )
-    benefits, chosen, scenarios = benefits_of(region, plan), bridge_mask(region.case, plan.retrofit), region.planning()
+    benefits, chosen, scenarios = benefits_of(region, plan), plan_mask(region.case, plan._picks), region.planning()
     rivals = {name: baseline(region, plan.options, name).mean(axis=0) for name in offered(region.case, RIVALS)}
     rival = max(rivals, key=lambda name: benefits.total @ rivals[name])
     return Prospect(

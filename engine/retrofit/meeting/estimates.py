@@ -18,6 +18,7 @@ from engine.retrofit.analysis.comparison import BASELINES, Comparison, contender
 from engine.retrofit.analysis.outcome import Outcome, in_turn, outcome_of
 from engine.retrofit.meeting.preparing import EPSILONS, closure_sizes, prepare
 from engine.retrofit.methods.plans import Plan, provisional_plan
+from engine.retrofit.model.lives import with_lives
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
 from engine.risk.closures import Disruption
@@ -48,7 +49,11 @@ def estimate_plan(
 
 
 def estimate(region: Region, plans: Bools, epsilon: float) -> Outcome:
-    """What `judge` would give for `plans` (plans × bridges)."""
+    """What `judge` would give for `plans` (plans × candidates)."""
+    return region.cached("estimate", (plans, epsilon), lambda: _estimate(region, plans, epsilon), stage="plan")
+
+
+def _estimate(region: Region, plans: Bools, epsilon: float) -> Outcome:
     prepared, retrofit = prepare(region), in_turn(plans, len(region.unseen()))
     before, losses = _losses(region, np.zeros_like(plans[0])), _losses(region, retrofit)
     recourse = region.damage(unseen=True).with_repairs(_at_epsilon(prepared.unseen_repairs, epsilon))
@@ -64,12 +69,12 @@ def estimate(region: Region, plans: Bools, epsilon: float) -> Outcome:
 def _losses(region: Region, retrofit: Bools) -> Losses:
     def compute() -> Losses:
         prepared, damage = prepare(region), region.damage(unseen=True)
-        states = np.where(retrofit, damage.strengthened, damage.built)
+        states = damage.states(retrofit)
         size = closure_sizes(prepared.weights, closed_by_stage(states).reshape(prepared.weights.shape))
         columns = _interpolated(size, prepared.sizes, prepared.totals)
         totals, zone_hours = np.hsplit(columns, [prepared.repaired_totals.shape[2]])
         found = Disruption(totals, zone_hours, gains=np.empty((len(size), 0)))
-        return priced(found, region.fragility(), states, region.settings)
+        return with_lives(region, priced(found, region.fragility(), states, region.settings))
 
     return region.cached("estimated losses", retrofit, compute, stage="plan")
 

@@ -11,12 +11,13 @@ import numpy as np
 
 from engine.base.arrays import Arrays, Bools, Floats
 from engine.base.progress import Progress, part, quiet
+from engine.case.programme.candidates import candidates_of
 from engine.retrofit.meeting.staleness import note_prepared
 from engine.retrofit.methods.plans import provisional_plan
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.recourse import QUICK_WORK, build_recourse
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import bridge_mask
+from engine.retrofit.model.selection import plan_mask
 from engine.retrofit.model.worth import closure_worth
 from engine.risk.closures import disrupt
 from engine.risk.losses import STAGES, closed_by_stage, damage_states, left_closed
@@ -60,14 +61,14 @@ def closure_sizes(weights: Floats, closed: Bools) -> Floats:
 
 
 def _simulate(region: Region, progress: Progress) -> Prepared:
-    first = provisional_plan(region, Options(), part(progress, 0, 0.3))
-    scenarios, nothing = region.unseen(part(progress, 0.3, 0.3)), bridge_mask(region.case, ())
+    first = provisional_plan(region, Options(ignore_rules=True), part(progress, 0, 0.3))
+    scenarios, candidates = region.unseen(part(progress, 0.3, 0.3)), candidates_of(region.case)
     planning_repairs = _repairs(region, False, part(progress, 0.3, 0.32))
     unseen_repairs = _repairs(region, True, part(progress, 0.32, 0.38))
-    chosen = [provisional_plan(region, replace(first.options, budget=one)).retrofit for one in SIMULATED_BUDGETS]
-    plans = [nothing, *(bridge_mask(region.case, ids) for ids in chosen), region.case.bridges["eligible"].to_numpy()]
+    chosen = [provisional_plan(region, replace(first.options, budget=one))._picks for one in SIMULATED_BUDGETS]
+    plans = [candidates.nothing, *(plan_mask(region.case, picks) for picks in chosen), candidates.everything]
     states = [damage_states(region.fragility(), scenarios, plan) for plan in plans]
-    closures = [closed_by_stage(one).reshape(-1, len(nothing)) for one in states]
+    closures = [closed_by_stage(one).reshape(-1, one.shape[1]) for one in states]
     closures += [left_closed(states[0], unseen_repairs[EPSILONS.index(one)]) for one in _SIMULATED_EPSILONS]
     edges, found = np.linspace(0.38, 1, len(closures) + 1), []
     for position, closed in enumerate(closures):
@@ -93,7 +94,7 @@ def _simulate(region: Region, progress: Progress) -> Prepared:
 
 
 def _repairs(region: Region, unseen: bool, progress: Progress) -> Bools:
-    found, nothing = [], bridge_mask(region.case, ())
+    found, nothing = [], candidates_of(region.case).nothing
     for position, epsilon in enumerate(EPSILONS):
         progress("Pricing emergency repairs", position / len(EPSILONS))
         recourse = build_recourse(region.damage(unseen=unseen), region.targets(), epsilon, "fixed")

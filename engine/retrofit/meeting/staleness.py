@@ -36,6 +36,6 @@ def _key(region: Region) -> str:
 def _digests(region: Region) -> dict[str, str]:
     values: dict[str, list[object]] = {_RELEASE: []}
     for name, stage, value in named_inputs(region.case, region.settings):
-        if stage != "report":
+        if stage not in ("rules", "report"):
             values.setdefault(name, []).append(value)
     return {name: content_key(parts) for name, parts in values.items()}

@@ -1,14 +1,19 @@
 """The plans that an agency would make without an optimiser.
 
-Each rule keeps to the same caps and locks as the optimiser, never buys a retrofit that does nothing, and goes on down
-its list past a bridge that it can't afford.
+Each rule keeps to the same caps, locks and rules as the optimiser, never buys a retrofit that does nothing, and goes on
+down its list past a bridge that it can't afford. Only `risk_per_dollar` chooses among a bridge's treatments.
 """
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from itertools import islice
+
 import numpy as np
 
 from engine.base.arrays import Bools, Floats, Ints
+from engine.retrofit.model.basket import Basket
+from engine.retrofit.model.choosing import basket_for, filled
 from engine.retrofit.model.constraints import Constraints
 from engine.risk.exposure import Exposure
 
@@ -19,50 +24,51 @@ _GREEDY_SHORTLIST = 5
 
 def ranking_plan(rule: str, constraints: Constraints, exposure: Exposure, flow: Floats, stage_lengths: Floats) -> Bools:
     """Go down the ranking `rule`: by traffic, by how often a bridge closes, or by closure avoided × flow per dollar."""
-    closure_rate = exposure.closure_rate[0, 0]
-    if rule == "traffic":
-        score, tie_break = flow, closure_rate
-    elif rule == "fragility":
-        score, tie_break = closure_rate, flow
-    else:
-        avoided = stage_lengths @ (exposure.closure_rate[0] - exposure.closure_rate[1])
+    closure_rate, flow = exposure.closure_rate[0, 0], flow[constraints.candidates.bridge]
+    if rule == "risk_per_dollar":
         cost = np.maximum(constraints.cost, 1e-9)
-        score, tie_break = avoided * flow / cost, (exposure.repair_cost[0] - exposure.repair_cost[1]) / cost
-    return constraints.fill(_helpful(exposure, np.lexsort((-tie_break, -score))))
+        repairs_saved, days_saved = (
+            exposure.repair_cost[0] - exposure.repair_cost[1],
+            stage_lengths @ exposure.closures_saved,
+        )
+        ranking = np.lexsort((-repairs_saved / cost, -days_saved * flow / cost))
+        return filled(constraints, ranking[_helps(exposure)[ranking]])
+    score, tie_break = (flow, closure_rate) if rule == "traffic" else (closure_rate, flow)
+    return filled(constraints, _one_each(constraints, exposure, np.lexsort((-tie_break, -score))))
 
 
 def score_plan(constraints: Constraints, exposure: Exposure, score: Floats) -> Bools:
     """Go down the agency's own ranking, from the highest score. A bridge with none is not on it."""
+    score = score[constraints.candidates.bridge]
     ranking = np.argsort(-score, kind="stable")
-    return constraints.fill(_helpful(exposure, ranking[~np.isnan(score[ranking])]))
+    return filled(constraints, _one_each(constraints, exposure, ranking[~np.isnan(score[ranking])]))
 
 
 def greedy_plans(constraints: Constraints, exposure: Exposure, flow: Floats, seed: int) -> Bools:
-    """Plans × bridges. Each picks at random among the five best that fit, by closure rate × flow."""
-    closure_rate = exposure.closure_rate[0, 0]
-    ranking = _helpful(exposure, np.lexsort((-closure_rate, -closure_rate * flow)))
+    """Plans × candidates. Each picks at random among the five best that fit, by closure rate × flow."""
+    closure_rate, flow = exposure.closure_rate[0, 0], flow[constraints.candidates.bridge]
+    ranking = _one_each(constraints, exposure, np.lexsort((-closure_rate, -closure_rate * flow)))
+    start, waiting = basket_for(constraints, ranking), ranking[constraints.free[ranking]].tolist()
     streams = (np.random.default_rng([seed, plan, 0x6EED]) for plan in range(GREEDY_PLANS))
-    return np.array([_fill_at_random(constraints, ranking, rng) for rng in streams])
+    return np.array([_fill_at_random(start.copy(), iter(waiting), rng) for rng in streams])
 
 
-def _helpful(exposure: Exposure, ranking: Ints) -> Ints:
-    closes_less = exposure.closure_rate[1, 0] < exposure.closure_rate[0, 0]
-    costs_less = exposure.repair_cost[1] < exposure.repair_cost[0]
-    return ranking[(closes_less | costs_less)[ranking]]
+def _helps(exposure: Exposure) -> Bools:
+    return (exposure.closures_saved[0] > 0) | (exposure.repair_cost[1] < exposure.repair_cost[0])
 
 
-def _fill_at_random(constraints: Constraints, ranking: Ints, rng: np.random.Generator) -> Bools:
-    plan, cost = constraints.locked_in.copy(), constraints.cost.tolist()
-    money, waiting = constraints.money_left(plan), iter(ranking[constraints.free[ranking]].tolist())
+def _one_each(constraints: Constraints, exposure: Exposure, ranking: Ints) -> Ints:
+    """`ranking` cut to one treatment that helps each bridge: its usual one, or else the cheapest that is open to it."""
+    candidates, useful = constraints.candidates, _helps(exposure) & ~constraints.locked_out
+    kept = candidates.mask(candidates.best_of_each(useful, candidates.mask(candidates.usual))) & useful
+    return ranking[kept[ranking]]
+
+
+def _fill_at_random(basket: Basket, waiting: Iterator[int], rng: np.random.Generator) -> Bools:
     shortlist: list[int] = []
-    for _ in range(constraints.places_left(plan)):
-        shortlist = [bridge for bridge in shortlist if cost[bridge] <= money]
-        while len(shortlist) < _GREEDY_SHORTLIST and (bridge := next(waiting, -1)) >= 0:
-            if cost[bridge] <= money:
-                shortlist.append(bridge)
+    while True:
+        shortlist = list(filter(basket.fits, shortlist))
+        shortlist += islice(filter(basket.fits, waiting), _GREEDY_SHORTLIST - len(shortlist))
         if not shortlist:
-            break
-        picked = shortlist.pop(rng.integers(len(shortlist)))
-        plan[picked] = True
-        money -= cost[picked]
-    return plan
+            return basket.plan
+        basket.take(shortlist.pop(rng.integers(len(shortlist))))

@@ -5,7 +5,7 @@ relaxation, then solve it in integers. Two kinds of cut are made:
 
 - From a subproblem's relaxation, strengthened by knapsack covers.
 - From its integer optimum Q. Undoing a retrofit never lowers Q, and adding one saves at most that bridge's repair, so
-  only the bridges outside the plan appear, each with that saving. Equation 11 gives every bridge the whole of Q.
+  only the candidates outside the plan appear, each with that saving. Equation 11 gives every bridge the whole of Q.
 """
 
 from __future__ import annotations
@@ -76,7 +76,9 @@ class Decomposition:
         self._add(constant, saving, plan)
         short = least > (constant - saving @ plan) * (1 + 1e-9) + 1e-9
         if short.any():
-            most = np.minimum(np.where(search.recourse.forced | plan, 0, search.most_saved), least[:, None])
+            most = np.minimum(
+                np.where(search.recourse.forced[:, search.recourse.bridge] | plan, 0, search.most_saved), least[:, None]
+            )
             if self.single:
                 self._add(np.where(short, least, constant), np.where(short[:, None], most, saving), plan)
             else:

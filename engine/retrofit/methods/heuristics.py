@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.base.arrays import Bools, Floats
 from engine.retrofit.methods.search import Search
+from engine.retrofit.model.choosing import basket_for, filled, most_valuable
 from engine.retrofit.model.constraints import Constraints
 from engine.retrofit.model.program import Program
 from engine.retrofit.model.recourse import QUICK_WORK
@@ -17,32 +18,38 @@ _KNAPSACK_STEPS = 4000
 
 
 def greedy(search: Search) -> None:
-    """Add the bridge with the best gain in the objective per dollar, until none fits or gains.
+    """Add the retrofit with the best gain in the objective per dollar, until none fits or gains.
 
-    A gain is worked out afresh only when its bridge reaches the top of the list (Minoux, 1978).
+    A gain is worked out afresh only when its candidate reaches the top of the list (Minoux, 1978). A dearer treatment
+    may take the place of a bridge's own, for the difference in cost.
     """
     program, constraints = search.program, search.program.constraints
-    search.offer(constraints.locked_in)
-    price = np.maximum(_binding_price(constraints), 1e-12)
+    is_counted = constraints.max_bridges is not None and constraints.money_left(~constraints.locked_out) >= 0
+    price = np.ones(len(constraints.cost)) if is_counted else np.maximum(constraints.cost, 1e-12)
+    basket = basket_for(constraints, np.argsort(-_net_value(program, program.weight, search.most_saved) / price))
+    search.offer(basket.plan)
     while True:  # A retrofit can raise another's gain, so the list is drawn up again until nothing is added.
         weights = program.risk_weights(search.spending(search.best)[0] + program.losses(search.best))
-        most_gain, count = _net_value(program, weights, search.most_saved), search.best.sum()
-        candidates = np.flatnonzero((most_gain > 0) & ~search.best & constraints.free)
-        waiting = [(-most_gain[bridge] / price[bridge], -1, bridge) for bridge in candidates]
+        most_gain, before = _net_value(program, weights, search.most_saved), search.iteration
+        candidates = np.flatnonzero((most_gain > 0) & ~search.best & constraints.free).tolist()
+        waiting = [(-most_gain[candidate] / price[candidate], -1, candidate) for candidate in candidates]
         heapq.heapify(waiting)
         while waiting and not search.finished:
-            _, as_of, bridge = heapq.heappop(waiting)
-            trial = search.best | (np.arange(len(price)) == bridge)
+            _, as_of, candidate = heapq.heappop(waiting)
+            if not (basket.is_permitted(candidate) and basket.can_afford(candidate)):
+                continue
+            trial = basket.copy()
+            trial.take(candidate)
             if as_of == search.iteration:
-                search.offer(trial)
-                search.record()
-            elif constraints.allows(trial):
-                gain = search.objective - search.value(trial)
-                if gain > 1e-12 * search.objective:
-                    heapq.heappush(waiting, (-gain / price[bridge], search.iteration, bridge))
+                if search.offer(trial.plan):
+                    basket = trial
+                    search.record()
+            elif (gain := search.objective - search.value(trial.plan)) > 1e-12 * search.objective:
+                used = basket.places - trial.places if is_counted else basket.price(candidate)[0]
+                heapq.heappush(waiting, (-gain / max(used, 1e-12), search.iteration, candidate))
         if waiting:
             improve(search, 1)  # Out of time: spend the budget the quick way.
-        if waiting or search.best.sum() == count:
+        if waiting or search.iteration == before:
             return
 
 
@@ -53,17 +60,18 @@ def improve(search: Search, rounds: int, start: Floats | None = None) -> None:
     lets scenarios settle on the same bridges. `start` is a first guess at those shares.
     """
     program, recourse = search.program, search.recourse
-    before, after = recourse.prices(recourse.built), recourse.prices(recourse.strengthened)
+    before, first_candidates = recourse.prices(recourse.built), np.flatnonzero(np.diff(recourse.bridge, prepend=-1))
     shares = program.constraints.locked_in.astype(float) if start is None else start
     needed, choices = recourse.forced.copy(), [at for at, rows in enumerate(search.rows) if rows.size]
     work = min(search.work, QUICK_WORK)
     for turn in range(rounds):
-        price = before - 0.99 * shares * (before - after)
+        price = before - 0.99 * np.add.reduceat(shares * search.price_cuts, first_candidates, axis=1)
         for at in choices:
             states = np.where(recourse.forced[at], 0, recourse.built[at])
             needed[at] = recourse.forced[at] | cheapest_repairs(search.rows[at], states, price[at], needed[at], work)[0]
         weights = program.risk_weights(np.where(needed, price, 0).sum(axis=1) + program.losses(shares))
-        plan = knapsack(program.constraints, _net_value(program, weights, np.where(needed, before - after, 0)))
+        saving = np.where(needed[:, recourse.bridge], search.price_cuts, 0)
+        plan = knapsack(program.constraints, _net_value(program, weights, saving))
         search.offer(plan)
         if np.array_equal(plan, shares) or search.finished:
             return
@@ -72,6 +80,8 @@ def improve(search: Search, rounds: int, start: Floats | None = None) -> None:
 
 def knapsack(constraints: Constraints, value: Floats) -> Bools:
     """An allowed plan of high total `value`: the best of a few rankings and, for money alone, a table."""
+    if not constraints.is_simple:
+        return most_valuable(constraints, value)
     candidates = np.flatnonzero((value > 0) & constraints.free)
     worth, cost = value[candidates], constraints.cost[candidates]
     money = constraints.money_left(constraints.locked_in)
@@ -82,7 +92,7 @@ def knapsack(constraints: Constraints, value: Floats) -> Bools:
         by_value = rankings[0]
         first = _tabulated(worth, cost, money, by_value)[by_value]
         rankings.append(np.concatenate([by_value[first], by_value[~first]]))
-    return max((constraints.fill(candidates[ranking]) for ranking in rankings), key=lambda plan: value @ plan)
+    return max((filled(constraints, candidates[ranking]) for ranking in rankings), key=lambda plan: value @ plan)
 
 
 def _tabulated(worth: Floats, cost: Floats, budget: float, order: np.ndarray) -> Bools:
@@ -105,9 +115,3 @@ def _tabulated(worth: Floats, cost: Floats, budget: float, order: np.ndarray) ->
 def _net_value(program: Program, weights: Floats, saving: Floats) -> Floats:
     gain = weights @ saving + (0 if program.benefit is None else weights @ program.benefit)
     return gain - program.charged_cost
-
-
-def _binding_price(constraints: Constraints) -> Floats:
-    """Money, unless only the number of bridges is capped."""
-    only_counted = constraints.max_bridges is not None and constraints.money_left(~constraints.locked_out) >= 0
-    return np.ones(len(constraints.cost)) if only_counted else constraints.cost

@@ -27,7 +27,7 @@ class Master:
         if scaled:
             self.unit = float(search.recourse.price[:, -1].mean()) or 1.0
             self.scale = 1e-4 * search.gap_scale or 1.0
-            budget_unit = 1e-4 * self.program.constraints.budget or 1.0
+            budget_unit = 1e-4 * min(self.program.constraints.budget, self.program.constraints.cost.sum()) or 1.0
         self.retrofit = self.program.constraints.add_to(self.model, budget_unit)
         if single:
             self.spending = self.model.add_variables(1, cost=1, lower=-math.inf)
@@ -74,8 +74,8 @@ class Master:
         return found, found.bound * self.scale
 
     def plan(self, values: Floats) -> Bools:
-        """The retrofits in a solution. One that is over the budget by a rounding error is ruled out for next time."""
+        """The retrofits in a solution. One that passes a limit by a rounding error is ruled out for next time."""
         plan = values[self.retrofit] > 0.5
         if not self.program.constraints.allows(plan):
-            self.model.add_row(self.retrofit[plan], 1, upper=plan.sum() - 1)
+            self.program.constraints.rule_out(self.model, self.retrofit, plan)
         return plan

@@ -17,7 +17,7 @@ from engine.retrofit.model.options import Options
 from engine.retrofit.model.program import Program, SearchResult
 from engine.retrofit.model.recourse import Recourse
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import bridge_mask
+from engine.retrofit.model.selection import ids_of, picks_of, plan_mask, treatments_of
 
 _MOST_ROUNDS = 4
 _WORTH_A_ROUND = 0.002  # Of the plan's benefit.
@@ -40,6 +40,7 @@ class Plan:
 
     Attributes:
         retrofit: The chosen bridges' ids, in the case's order.
+        treatments: From id to option, for those of them that have options in retrofit_option.csv.
         cost: What they cost to retrofit.
         budget: The budget, as an amount.
         objective: The program's value on its own scenarios. What the plan buys is measured by `compare`.
@@ -51,6 +52,7 @@ class Plan:
     """
 
     retrofit: tuple[str, ...]
+    treatments: dict[str, str] = field(default_factory=dict, hash=False)
     cost: float
     budget: float
     objective: float
@@ -65,11 +67,15 @@ class Plan:
     rounds: tuple[Round, ...] = field(default=(), repr=False)
     fitted_around: tuple[str, ...] = field(default=(), repr=False)  # The plan that the program's benefits assumed.
 
+    @property
+    def _picks(self) -> tuple[str, ...]:
+        return picks_of(self.retrofit, self.treatments)
+
 
 def benefits_of(region: Region, plan: Plan, progress: Progress = quiet) -> Benefits:
     """The benefits on which a plan was chosen, or would have been with the goal `total`."""
     is_refitted = plan.fitted_around and plan.options.goal == "total" and not has_many_bridges(region)
-    return benefits_at(region, bridge_mask(region.case, plan.fitted_around) if is_refitted else None, progress=progress)
+    return benefits_at(region, plan_mask(region.case, plan.fitted_around) if is_refitted else None, progress=progress)
 
 
 def has_many_bridges(region: Region) -> bool:
@@ -87,7 +93,7 @@ def provisional_plan(
         result = solve(program, method="priority") if options.method == "priority" else quick(program)
         return replace(_plan(region, options, program, result), provisional=True)
 
-    return region.cached("provisional plan", (options, recourse is None), compute, stage="plan")
+    return region.cached("provisional plan", (options, recourse is None), compute, stage="rules")
 
 
 def best_plan(region: Region, options: Options, progress: Progress = quiet) -> Plan:
@@ -95,7 +101,7 @@ def best_plan(region: Region, options: Options, progress: Progress = quiet) -> P
     can_refit = options.goal == "service" or (options.goal == "total" and not has_many_bridges(region))
     if options.method == "priority" or not can_refit:
         return first_round(region, options, progress)
-    return region.cached("plan", options, lambda: _search(region, options, progress), stage="plan")
+    return region.cached("plan", options, lambda: _search(region, options, progress), stage="rules")
 
 
 def first_round(region: Region, options: Options, progress: Progress = quiet) -> Plan:
@@ -106,7 +112,7 @@ def first_round(region: Region, options: Options, progress: Progress = quiet) ->
         result = _solve(region, options, program, None, options.time_limit, part(progress, 0.9, 1))
         return _plan(region, options, program, result)
 
-    return region.cached("first round", options, compute, stage="plan")
+    return region.cached("first round", options, compute, stage="rules")
 
 
 def _search(region: Region, options: Options, progress: Progress) -> Plan:
@@ -150,7 +156,7 @@ def _search(region: Region, options: Options, progress: Progress) -> Plan:
         if gain <= _WORTH_A_ROUND * (objective(fitted, program.nothing) - proposal.objective):
             break
     plan = _plan(region, options, program, best)
-    assumed = tuple(region.case.bridges["bridge_id"][around])
+    assumed = picks_of(ids_of(region.case, around), treatments_of(region.case, around))
     return replace(plan, rounds=tuple(rounds), fitted_around=assumed, seconds=time.perf_counter() - began)
 
 
@@ -170,7 +176,8 @@ def _solve(
 
 def _plan(region: Region, options: Options, program: Program, result: SearchResult) -> Plan:
     return Plan(
-        retrofit=tuple(region.case.bridges["bridge_id"][result.retrofit]),
+        retrofit=ids_of(region.case, result.retrofit),
+        treatments=treatments_of(region.case, result.retrofit),
         cost=float(result.cost),
         budget=program.constraints.budget,
         objective=float(result.objective),

@@ -6,12 +6,13 @@ from dataclasses import replace
 
 from engine.base.arrays import Bools
 from engine.base.progress import Progress, part, quiet
-from engine.retrofit.model.benefits import benefits_at, smoothed_loss
+from engine.retrofit.model.benefits import benefits_at, safety_model, smoothed_loss
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.program import Program
+from engine.retrofit.model.question import constraints_for
 from engine.retrofit.model.recourse import Recourse
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import bridge_mask, constraints_for
+from engine.retrofit.model.selection import plan_mask
 from engine.retrofit.model.service import service_model
 
 _CONDITIONAL_TAIL = 0.1  # One earthquake has no return period, so its tail is the worst tenth of its outcomes.
@@ -30,7 +31,7 @@ def program_for(
     region.all_maps(part(progress, 0.03, 0.05))
     scenarios = region.planning(part(progress, 0.05, 0.1))
     region.targets(part(progress, 0.1, 0.2))
-    if options.goal == "service":
+    if options.goal in ("service", "safety"):
         recourse, weight = region.damage(), scenarios.events(settings)
     else:
         recourse = recourse or region.recourse(options.epsilon, options.routing, immune=options.immune)
@@ -46,7 +47,7 @@ def program_for(
     )
     report = part(progress, 0.2, 1, "Measuring what each bridge is worth")
     program = refit(region, program, options, None, report).balanced()
-    return refit(region, program, options, bridge_mask(region.case, around), report) if around else program
+    return refit(region, program, options, plan_mask(region.case, around), report) if around else program
 
 
 def refit(region: Region, program: Program, options: Options, around: Bools | None, progress: Progress) -> Program:
@@ -56,6 +57,9 @@ def refit(region: Region, program: Program, options: Options, around: Bools | No
     if options.goal == "service":
         plan = program.nothing if around is None else around
         loss, benefit = service_model(region, options.epsilon, plan, immune=options.immune)
+        return replace(program, loss=loss, benefit=benefit)
+    if options.goal == "safety":
+        loss, benefit = safety_model(region, immune=options.immune)
         return replace(program, loss=loss, benefit=benefit)
     fit = benefits_at(region, around, immune=options.immune, progress=progress)
     return replace(program, loss=fit.loss, benefit=fit.benefit)

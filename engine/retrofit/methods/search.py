@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -28,12 +29,14 @@ class Search:
         self._time_limit, self._progress, self._began = time_limit, progress, time.perf_counter()
         self.rows = list(self.recourse.rows)  # With free routing, these grow.
         self.work = USUAL_WORK
-        before, after = (self.recourse.prices(states) for states in (self.recourse.built, self.recourse.strengthened))
-        # Whether a retrofit can change a scenario's emergency spending, and by how much at most.
-        self.matters = (self.recourse.built != self.recourse.strengthened) & (self.recourse.built >= EXTENSIVE)
-        self.most_saved = np.where(self.matters, before, 0)
-        self.forced_saving = np.where(self.recourse.forced, before - after, 0)
-        self.forced_cost = np.where(self.recourse.forced, before, 0).sum(axis=1)
+        built, forced, bridge = self.recourse.built, self.recourse.forced, self.recourse.bridge
+        before = self.recourse.prices(built)
+        # Whether a candidate can change a scenario's emergency spending, and by how much at most.
+        self.matters = (built[:, bridge] != self.recourse.strengthened) & (built[:, bridge] >= EXTENSIVE)
+        self.most_saved = np.where(self.matters, before[:, bridge], 0)
+        self.price_cuts = self.recourse.price_cuts()
+        self.forced_saving = np.where(forced[:, bridge], self.price_cuts, 0)
+        self.forced_cost = np.where(forced, before, 0).sum(axis=1)
         # A scenario's cost is `base_cost - saving @ retrofit`, plus the repairs that its rows call for.
         self.base_cost = self.forced_cost + program.losses(program.nothing)
         self.saving = self.forced_saving + (0 if program.benefit is None else program.benefit)
@@ -41,7 +44,7 @@ class Search:
         self.gap_scale, self.iteration = 0.0, 0
         self._history: list[tuple[float, int, float, float | None]] = []
         self._answers: dict[tuple[int, bytes], tuple[Repairs, float]] = {}
-        self._hints = np.zeros_like(self.matters)
+        self._hints = np.zeros_like(forced)
 
     @property
     def seconds(self) -> float:
@@ -139,14 +142,26 @@ class Search:
         return answer is not None and (work >= self.work or answer.cost <= answer.bound * (1 + _ROUNDING))
 
     def _drop_needless(self) -> None:
-        """A retrofit that gains nothing is not bought. One with a sure saving needs no trial."""
+        """Nothing is bought that gains nothing, over no retrofit or a cheaper one. A sure saving needs no trial."""
         program, self.work = self.program, min(self.work, QUICK_WORK)
         weights = program.risk_weights(self.spending(self.best)[0] + program.losses(self.best))
-        sure = weights @ self.saving
-        doubtful = np.flatnonzero(self.best & ~program.constraints.locked_in & (sure <= 0))
-        for bridge in doubtful[np.argsort(-program.constraints.cost[doubtful], kind="stable")]:
-            without = self.best & (np.arange(len(self.best)) != bridge)
-            if self.time_left < -1 and self.matters[:, bridge].any():
+        for trial in self._cheaper_plans(weights @ self.saving):
+            is_late = self.time_left < -1 and self.matters[:, trial != self.best].any()
+            if is_late or not program.constraints.allows(trial):
                 continue
-            if (value := self.value(without)) <= self.objective + 1e-12 * abs(self.objective):
-                self.best, self.objective, self.gap_scale = without, value, program.gap_scale(without, value)
+            if (value := self.value(trial)) <= self.objective + 1e-12 * abs(self.objective):
+                self.best, self.objective, self.gap_scale = trial, value, program.gap_scale(trial, value)
+
+    def _cheaper_plans(self, sure: Floats) -> Iterator[Bools]:
+        """The best plan as it then stands, less a whole corridor, less one retrofit, or with one made cheaper."""
+        constraints, bridge = self.program.constraints, self.recourse.bridge
+        for tie in reversed(constraints.ties):
+            if (tied := self.best & np.isin(bridge, tie.if_any)).any() and sure @ tied <= 0:
+                yield self.best & ~tied
+        chosen = np.flatnonzero(self.best & ~constraints.locked_in)
+        for candidate in chosen[np.argsort(-constraints.cost[chosen], kind="stable")]:
+            if sure[candidate] <= 0:
+                yield self.best & (bridge != bridge[candidate])
+            for cheaper in range(np.searchsorted(bridge, bridge[candidate]), candidate):
+                if self.best[candidate] and sure[cheaper] >= sure[candidate]:
+                    yield (self.best & (bridge != bridge[candidate])) | (np.arange(len(bridge)) == cheaper)

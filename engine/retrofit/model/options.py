@@ -10,9 +10,11 @@ from engine.base.amounts import Amount
 from engine.base.errors import InputError
 from engine.base.fields import check_fields, setting, suggests_names
 
-Goal = Literal["total", "repair", "service"]
+Goal = Literal["total", "repair", "service", "safety"]
 Routing = Literal["fixed", "free"]
 Method = Literal["auto", "mip", "benders", "lshaped", "greedy", "priority"]
+
+_UNPRICED = {"service": "Minutes", "safety": "Lives"}
 
 
 def _check_budget(value: Any) -> str:
@@ -49,7 +51,7 @@ class Options:
     goal: Goal = setting(
         "total",
         "Goal",
-        "total: all losses. repair: emergency repairs only. service: trip-minutes beyond the limit.",
+        "total: all losses. repair: emergency repairs only. service: trip-minutes beyond the limit. safety: deaths.",
         choices=get_args(Goal),
     )
     routing: Routing = setting(
@@ -64,8 +66,12 @@ class Options:
     max_bridges: str | int | None = setting(
         None, "Most bridges", "A cap on the number of bridges: a number, or a share such as 30%.", check=_check_cap
     )
-    include: tuple[str, ...] = setting((), "Always retrofit", "The ids of bridges to lock in.")
-    exclude: tuple[str, ...] = setting((), "Never retrofit", "The ids of bridges to lock out.")
+    include: tuple[str, ...] = setting(
+        (), "Always retrofit", "The ids of bridges to lock in. ID=OPTION locks in one treatment."
+    )
+    exclude: tuple[str, ...] = setting(
+        (), "Never retrofit", "The ids of bridges to lock out. ID=OPTION locks out one treatment."
+    )
     tail_weight: float = setting(
         0.0, "Weight on the worst earthquakes", "From 0, the average earthquake, to 1, only the worst.", high=1
     )
@@ -75,6 +81,12 @@ class Options:
     net: bool = setting(
         False, "Only retrofits that pay for themselves", "Leave out any retrofit that costs more than it saves."
     )
+    tiers_in_order: bool = setting(
+        False, "Finish each tier first", "Fund no corridor's bridge until every corridor of a higher tier is finished."
+    )
+    ignore_rules: bool = setting(
+        False, "Set the rules aside", "Plan as if there were no constraint.csv and no corridor were all or nothing."
+    )
     gap: float = setting(0.01, "Gap accepted", "Stop when proved this close to the best: 0.01 is 1%.", high=1)
     time_limit: float = setting(120.0, "Time limit (seconds)", "Seconds for the search.", check=_check_seconds)
 
@@ -83,8 +95,10 @@ class Options:
         for name in ("include", "exclude"):
             ids = getattr(self, name)
             object.__setattr__(self, name, tuple(sorted(set(map(str, [ids] if isinstance(ids, str) else ids)))))
-        if self.net and self.goal == "service":
-            raise InputError("Minutes can't pay for a retrofit. Choose another goal, or count every retrofit.")
+        if self.net and self.goal in _UNPRICED:
+            raise InputError(
+                f"{_UNPRICED[self.goal]} can't pay for a retrofit. Choose another goal, or count every retrofit."
+            )
         if both := sorted(set(self.include) & set(self.exclude)):
             raise InputError(f"Locked both in and out: {', '.join(both)}. Keep each bridge on one list.")
 

@@ -29,7 +29,7 @@ class Program:
     tail_rate: float = 1 / 475
     tail_scale: float = 1.0
     loss: Floats | None = None  # Per scenario.
-    benefit: Floats | None = None  # scenarios × bridges
+    benefit: Floats | None = None  # scenarios × candidates
 
     @property
     def nothing(self) -> Bools:

@@ -11,7 +11,7 @@ from engine.base.arrays import Bools, Floats, Ints
 from engine.base.parallel import THREADS, Workers
 from engine.base.progress import Progress, quiet
 from engine.case.settings import Settings
-from engine.damage.fragility import COMPLETE, EXTENSIVE, Fragility
+from engine.damage.fragility import COMPLETE, EXTENSIVE, Fragility, with_treatments
 from engine.retrofit.model.blocking import Router
 from engine.retrofit.model.repairs import cheapest_repairs
 from engine.retrofit.model.rows import NO_ROWS, TINY, Rows, reduced
@@ -47,14 +47,15 @@ class Emergency:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Recourse:
-    """Every scenario's subproblem. The arrays are scenarios × bridges.
+    """Every scenario's subproblem. The arrays are scenarios × bridges, unless they say otherwise.
 
     A `forced` bridge breaks a target on its own, so it is repaired whenever it is closed, and is left out of `rows`.
     With free routing, `rows` starts empty and `router` supplies more as they are needed.
     """
 
     built: Ints  # The damage state as built,
-    strengthened: Ints  # and with a retrofit.
+    strengthened: Ints  # and with each treatment: scenarios × candidates.
+    bridge: Ints  # Each candidate's.
     price: Floats  # bridges × states: the emergency repair's cost, q
     forced: Bools
     rows: tuple[Rows, ...]
@@ -67,9 +68,17 @@ class Recourse:
         """Each bridge's emergency repair cost in `states`, of shape (..., bridges)."""
         return self.price[np.arange(len(self.price)), states]
 
+    def states(self, retrofit: Bools) -> Ints:
+        """The damage under one plan, or under a plan per scenario."""
+        return with_treatments(self.built, self.strengthened, self.bridge, retrofit)
+
+    def price_cuts(self) -> Floats:
+        """How much cheaper each treatment makes its bridge's emergency repair: scenarios × candidates."""
+        return self.prices(self.built)[:, self.bridge] - self.price[self.bridge, self.strengthened]
+
     def repair(self, scenario: int, retrofit: Bools, rows: Rows, hint: Bools, work: float) -> Repairs:
         """The cheapest repairs found for one scenario, whose known `rows` are given. They do keep every target."""
-        states = np.where(retrofit, self.strengthened[scenario], self.built[scenario])
+        states = with_treatments(self.built[scenario], self.strengthened[scenario], self.bridge, retrofit)
         price, forced = self.prices(states), self.forced[scenario] & (states >= EXTENSIVE)
         states[forced], learnt, spare = 0, NO_ROWS, work
         chosen, bound = cheapest_repairs(rows, states, price, hint, work)
@@ -88,10 +97,10 @@ class Recourse:
     ) -> Emergency:
         """The repairs under one plan, or under a plan per scenario."""
         if self.router is None and not any(rows.size for rows in self.rows):
-            states = np.where(retrofit, self.strengthened, self.built)
+            states = self.states(retrofit)
             repairs = self.forced & (states >= EXTENSIVE)
             return Emergency(repairs, self.prices(states).sum(axis=1, where=repairs), exact=True)
-        plans, nothing = np.broadcast_to(retrofit, self.built.shape), np.zeros(len(self.price), dtype=bool)
+        plans, nothing = np.broadcast_to(retrofit, self.strengthened.shape), np.zeros(len(self.price), dtype=bool)
         items = [(at, plans[at], self.rows[at], nothing, work) for at in range(len(self))]
         found = workers.map(
             repair_task, self, items, lambda at, _: progress("Pricing emergency repairs", at / len(self))
@@ -112,12 +121,13 @@ def without_targets(
     fragility: Fragility, scenarios: Scenarios, settings: Settings, *, immune: bool = False
 ) -> Recourse:
     """The damage and its prices, with no repair called for. With `immune`, a retrofitted bridge is never damaged."""
-    built = scenarios.states(fragility)
+    built, strengthened = scenarios.states(fragility), scenarios.states(fragility.by_candidate)
     price = settings.emergency_premium * fragility.repair_cost
     price[:, :EXTENSIVE] = 0  # The bridge is still open.
     return Recourse(
         built=built,
-        strengthened=np.zeros_like(built) if immune else scenarios.states(fragility, True),
+        strengthened=np.zeros_like(strengthened) if immune else strengthened,
+        bridge=fragility.bridge,
         price=price,
         forced=np.zeros(built.shape, dtype=bool),
         rows=(NO_ROWS,) * len(built),
@@ -128,18 +138,16 @@ def build_recourse(damage: Recourse, targets: Targets, epsilon: float, routing: 
     """Give `damage`, from `without_targets`, those of the targets' rows that can bind."""
     rows = Rows.of(targets.delays, targets.slack(epsilon), targets.state)
     router = Router.of(targets, epsilon) if routing == "free" else None
-    return reduced_recourse(damage.built, damage.strengthened, damage.price, rows, router)
-
-
-def reduced_recourse(built: Ints, strengthened: Ints, price: Floats, rows: Rows, router: Router | None) -> Recourse:
-    """The subproblems for the targets' full `rows`."""
+    built, price = damage.built, damage.price
     alone = rows.delay > np.repeat(rows.slack, np.diff(rows.start)) + TINY
     breaks_from = np.full(len(price), COMPLETE + 1)
     np.minimum.at(breaks_from, rows.bridge[alone], rows.entry_state[alone])
     # A retrofit that ends a closure before a later target's day, but not at once, leaves the repair a choice.
-    forced = (built >= breaks_from) & ((breaks_from == EXTENSIVE) | (strengthened != EXTENSIVE))
+    first_candidates = np.searchsorted(damage.bridge, np.arange(len(price)))
+    may_end_sooner = np.logical_or.reduceat(damage.strengthened == EXTENSIVE, first_candidates, axis=1)
+    forced = (built >= breaks_from) & ((breaks_from == EXTENSIVE) | ~may_end_sooner)
     own = [NO_ROWS] * len(built)
     if router is None:
         rows = reduced(rows, np.where(breaks_from == EXTENSIVE, 0, built.max(axis=0)).astype(built.dtype))
         own = THREADS.map(reduced, rows, list(np.where(forced, 0, built)))
-    return Recourse(built=built, strengthened=strengthened, price=price, forced=forced, rows=tuple(own), router=router)
+    return replace(damage, forced=forced, rows=tuple(own), router=router)

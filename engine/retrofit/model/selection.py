@@ -1,33 +1,109 @@
-"""From options and typed ids to the bridges that they mean."""
+"""Between plans, which mark candidates, and the picks that people type.
+
+A **pick** is a bridge's id, or `ID=OPTION` to name its treatment too.
+"""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from engine.base.amounts import Amount, money
-from engine.base.arrays import Bools
+from engine.base.arrays import Bools, Ints
 from engine.base.errors import InputError
+from engine.case.derived import per_case
+from engine.case.programme.candidates import candidates_of
 from engine.case.types import Case
-from engine.retrofit.model.constraints import Constraints
-from engine.retrofit.model.options import Options
 
 _HEADING = re.compile(r"(bridges?|structures?)?[ _]?(ids?|names?|numbers?|no\.?)?")
 
 
 def full_cost(case: Case) -> float:
-    """The cost of retrofitting every bridge that can be chosen."""
-    return float(case.bridges["retrofit_cost"][case.bridges["eligible"]].sum())
+    """The cost of the usual treatment for every bridge that can be chosen."""
+    candidates = candidates_of(case)
+    return float(candidates.cost[candidates.mask(candidates.usual) & candidates.eligible].sum())
 
 
-def bridge_mask(case: Case, ids: tuple[str, ...] | list[str]) -> Bools:
-    """Mark the bridges named in `ids`, which must all exist."""
-    known = case.bridges["bridge_id"]
-    if unknown := sorted(set(ids) - set(known)):
+def bridge_mask(case: Case, picks: Iterable[str]) -> Bools:
+    """Mark the bridges named in `picks`, which must all exist."""
+    candidates = candidates_of(case)
+    return candidates.treated(candidates.mask(candidate_numbers(case, picks)))
+
+
+def plan_mask(case: Case, picks: Iterable[str], treatments: Mapping[str, str] | None = None) -> Bools:
+    """The plan that `picks` name. A bare id means its entry in `treatments`, or else its usual treatment."""
+    candidates = candidates_of(case)
+    plan = candidates.mask(candidate_numbers(case, picks_of(picks, treatments or {})))
+    if len(twice := np.flatnonzero(np.bincount(candidates.bridge[plan]) > 1)):
+        raise InputError(f"The bridge {case.bridges['bridge_id'][twice[0]]!r} is given two treatments. Keep one.")
+    return plan
+
+
+def candidate_numbers(case: Case, picks: Iterable[str]) -> Ints:
+    numbers, picks = _numbers(case), list(picks)
+    if unknown := sorted(set(picks) - numbers.keys()):
+        bridge, _, option = unknown[0].rpartition("=")
+        if bridge in numbers:
+            rows = case.retrofit_options
+            offered = rows["option"][(rows["bridge_id"] == bridge) & ~rows["done"]]
+            has = f"Choose from {', '.join(offered)}." if len(offered) else "Give its id alone."
+            raise InputError(f"The bridge {bridge!r} has no treatment named {option!r}. {has}")
         shown = ", ".join(map(repr, unknown[:10])) + (f" and {len(unknown) - 10} more" if len(unknown) > 10 else "")
-        raise InputError(f"No bridge has the id {shown}. Use ids as they stand in bridge.csv, such as {known[0]!r}.")
-    return known.isin(ids).to_numpy(dtype=bool, copy=True)
+        example = case.bridges["bridge_id"][0]
+        raise InputError(f"No bridge has the id {shown}. Use ids as they stand in bridge.csv, such as {example!r}.")
+    return np.array([numbers[pick] for pick in picks], dtype=int)
+
+
+def ids_of(case: Case, plan: Bools) -> tuple[str, ...]:
+    """The ids of the bridges that a plan treats."""
+    return tuple(_ids(case)[candidates_of(case).bridge[plan]].tolist())
+
+
+def treatments_of(case: Case, plan: Bools) -> dict[str, str]:
+    """From id to option, for those of a plan's bridges that have options."""
+    options = candidates_of(case).option
+    return {one: options[at] for one, at in zip(ids_of(case, plan), np.flatnonzero(plan), strict=True) if options[at]}
+
+
+def picks_of(ids: Iterable[str], treatments: Mapping[str, str]) -> tuple[str, ...]:
+    return tuple(f"{one}={treatments[one]}" if one in treatments else one for one in ids)
+
+
+def in_order(case: Case, picks: Iterable[str]) -> tuple[str, ...]:
+    """`picks`, each once, in the case's order."""
+    picks = list(dict.fromkeys(picks))
+    return tuple(picks[at] for at in np.argsort(candidate_numbers(case, picks), kind="stable"))
+
+
+def known_picks(case: Case, picks: Iterable[str]) -> tuple[str, ...]:
+    """Those of `picks` that the case has. A bridge whose treatment it lacks is kept, as a bare id."""
+    numbers = _numbers(case)
+    kept = (pick if pick in numbers else pick.rpartition("=")[0] for pick in picks)
+    return tuple(pick for pick in kept if pick in numbers)
+
+
+def cost_of(case: Case, picks: Iterable[str]) -> float:
+    return float(candidates_of(case).cost @ plan_mask(case, picks))
+
+
+def bridges_of(case: Case, picks: Iterable[str]) -> tuple[str, ...]:
+    """The ids in `picks`, with their treatments left off."""
+    return tuple(_ids(case)[bridge_mask(case, picks)].tolist())
+
+
+@per_case
+def _ids(case: Case) -> np.ndarray:
+    return case.bridges["bridge_id"].to_numpy(dtype=object)
+
+
+@per_case
+def _numbers(case: Case) -> dict[str, int]:
+    """The candidate that each pick means."""
+    candidates, ids = candidates_of(case), _ids(case)
+    named = zip(ids[candidates.bridge], candidates.option, strict=True)
+    with_options = {f"{one}={option}": number for number, (one, option) in enumerate(named) if option}
+    return with_options | dict(zip(ids, candidates.usual.tolist(), strict=True))
 
 
 def split_ids(case: Case, text: str) -> tuple[str, ...]:
@@ -59,7 +135,7 @@ def split_ids(case: Case, text: str) -> tuple[str, ...]:
         if len(meant) > 1:
             raise InputError(f"{piece!r} could be any of the bridges {', '.join(meant[:10])}. Give its id.")
         ids += meant
-    return tuple(case.bridges["bridge_id"][bridge_mask(case, ids)])
+    return in_order(case, ids)
 
 
 def _meanings(case: Case) -> dict[str, list[str]]:
@@ -70,35 +146,9 @@ def _meanings(case: Case) -> dict[str, list[str]]:
         by_id.setdefault(_loose(bridge), []).append(bridge)
         if name:
             by_name.setdefault(_loose(name), []).append(bridge)
-    return by_name | by_id | {bridge: [bridge] for bridge in case.bridges["bridge_id"]}
+    picks = _numbers(case)
+    return {_loose(pick): [pick] for pick in picks} | by_name | by_id | {pick: [pick] for pick in picks}
 
 
 def _loose(text: str) -> str:
     return " ".join(text.casefold().split())
-
-
-def constraints_for(case: Case, options: Options, currency: str) -> Constraints:
-    """Turn shares into amounts and ids into masks, and check that the locks fit."""
-    eligible = case.bridges["eligible"].to_numpy(dtype=bool)
-    locked_in = bridge_mask(case, options.include)
-    constraints = Constraints(
-        cost=case.bridges["retrofit_cost"].to_numpy(dtype=float),
-        budget=Amount.parse(options.budget).of(full_cost(case)),
-        max_bridges=options._cap_among(int(eligible.sum())),
-        locked_in=locked_in,
-        locked_out=bridge_mask(case, options.exclude) | ~eligible,
-    )
-    if np.any(barred := locked_in & ~eligible):
-        names = ", ".join(case.bridges["bridge_id"][barred])
-        raise InputError(f"Locked in, but marked as not eligible in bridge.csv: {names}. Change one or the other.")
-    if constraints.money_left(locked_in) < 0:
-        raise InputError(
-            f"The bridges locked in cost {money(constraints.cost[locked_in].sum(), currency)}, which is more than the "
-            f"budget of {money(constraints.budget, currency)}. Raise the budget or unlock a bridge."
-        )
-    if constraints.places_left(locked_in) < 0:
-        raise InputError(
-            f"{locked_in.sum()} bridges are locked in, but the cap is {constraints.max_bridges}. "
-            "Raise it or unlock a bridge."
-        )
-    return constraints

@@ -10,6 +10,7 @@ import numpy as np
 from engine.base.arrays import Bools, Floats, Ints
 from engine.base.compiled import kernel
 from engine.base.parallel import THREADS
+from engine.case.programme.candidates import candidates_of
 from engine.retrofit.model.region import Region
 from engine.risk.day import modelled_share
 from engine.risk.losses import STAGES, damage_states, stage_days
@@ -38,11 +39,12 @@ def service_model(region: Region, epsilon: float, around: Bools, *, immune: bool
     def compute() -> tuple[Floats, Floats]:
         scenarios, fragility = region.planning(), region.fragility()
         states = damage_states(fragility, scenarios, around)
-        totals, added = late_minutes(region, epsilon, np.where(around, 0, states) if immune else states)
-        benefit = np.zeros(states.shape)
+        treated = candidates_of(region.case).treated(around)
+        totals, added = late_minutes(region, epsilon, np.where(treated, 0, states) if immune else states)
+        benefit = np.zeros((len(states), len(around)))
         for stage, state in enumerate(STAGES):
-            built, strengthened = (fragility.chance(scenarios.shaking, state, done) for done in (False, True))
-            benefit += (built if immune else built - strengthened) * added[:, stage]
+            saved = fragility.chance_saved(scenarios.shaking, state, immune=immune)
+            benefit += saved * added[:, stage, fragility.bridge]
         return totals + benefit @ around, benefit
 
     return region.cached("service", (epsilon, around, immune), compute, stage="plan")

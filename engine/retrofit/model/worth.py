@@ -10,15 +10,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from engine.base.arrays import Bools, Floats, Ints
 from engine.base.progress import Progress, part, quiet
+from engine.case.programme.candidates import candidates_of
 from engine.damage.fragility import Fragility
+from engine.hazard.maps import Maps
+from engine.retrofit.model.choosing import filled
 from engine.retrofit.model.options import Options
+from engine.retrofit.model.question import constraints_for
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import constraints_for
 from engine.risk.closures import disrupt
 from engine.risk.day import typical_level
 from engine.risk.losses import STAGES, Losses, closed_by_stage, damage_states, simulate, stage_hours
@@ -58,15 +62,15 @@ def closure_worth(region: Region, progress: Progress = quiet) -> Worth:
     """From three runs: with no retrofits, and with a small and a large programme. So it serves for any budget."""
 
     def compute() -> dict[str, Floats]:
-        nothing, fragility = np.zeros(len(region.case.bridges), dtype=bool), region.fragility()
+        nothing = candidates_of(region.case).nothing
         first = region.losses(nothing, unseen=False, progress=part(progress, 0, 0.25))
         runs = [_Run(region.planning(), nothing, first)]
         alone = region.detours().lost_hours * typical_level(region.settings)
         for stream, budget in _FURTHER_BUDGETS.items():
-            saved = _hours_saved(region, _mean_gains(runs, fragility, alone, 1.0))
+            saved = _hours_saved(region, _mean_gains(region, runs, alone, 1.0))
             report = part(progress, 0.25 * len(runs), 0.25 * (len(runs) + 1))
             runs.append(_further_run(region, stream, _best_first(region, saved, budget), report))
-        quick_hours = _mean_gains(runs, fragility, alone, 1.0)
+        quick_hours = _mean_gains(region, runs, alone, 1.0)
         factors = _exact_factors(region, runs, _hours_saved(region, quick_hours), part(progress, 0.75, 1))
         return vars(Worth(quick_hours, *factors))
 
@@ -77,7 +81,7 @@ def worth_around(region: Region, retrofit: Bools, progress: Progress = quiet) ->
     """`closure_worth`, drawn towards what the planning scenarios show under the plan `retrofit`."""
     usual = closure_worth(region)
     run = _Run(region.planning(), retrofit, region.losses(retrofit, unseen=False, progress=progress))
-    quick_hours = _mean_gains([run], region.fragility(), usual.quick_hours, _POOLED_CLOSURES)
+    quick_hours = _mean_gains(region, [run], usual.quick_hours, _POOLED_CLOSURES)
     return Worth(quick_hours, usual.hours_factor, usual.given_up_factor, usual.km_factor)
 
 
@@ -94,39 +98,42 @@ def _further_run(region: Region, stream: int, retrofit: Bools, progress: Progres
 
 
 def _hours_saved(region: Region, closure_hours: Floats) -> Floats:
-    """The expected vehicle-hours that each retrofit saves."""
-    rate = region.exposure().closure_rate
-    return stage_hours(region.settings) @ ((rate[0] - rate[1]) * closure_hours)
+    """The expected vehicle-hours that each candidate saves."""
+    return stage_hours(region.settings) @ (
+        region.exposure().closures_saved * closure_hours[:, region.fragility().bridge]
+    )
 
 
 def _best_first(region: Region, saved: Floats, budget: str) -> Bools:
-    constraints = constraints_for(region.case, Options(budget=budget), "")
+    constraints = constraints_for(region.case, Options(budget=budget, ignore_rules=True), "")
     ranking = np.argsort(-saved / np.maximum(constraints.cost, 1e-9), kind="stable")
-    return constraints.fill(ranking[saved[ranking] > 0])
+    return filled(constraints, ranking[saved[ranking] > 0])
 
 
-def _evidence(runs: Sequence[_Run], fragility: Fragility) -> Floats:
+def _evidence(region: Region, runs: Sequence[_Run]) -> Floats:
     """How much each closure in the runs counts: scenarios × stages × bridges.
 
     That is its scenario's rate, times the chance that a retrofit decides it, over the chance that the runs saw it.
     """
     sizes = np.array([len(run.scenarios) for run in runs])
     shares = sizes / sizes.sum()
-    share_retrofitted = shares @ [run.retrofit for run in runs]
-    found = []
+    fragility, candidates, found = region.fragility(), candidates_of(region.case), []
     for run, share in zip(runs, shares, strict=True):
-        maps = run.scenarios.shaking
-        built = np.stack([fragility.chance(maps, state) for state in STAGES], axis=1)
-        decided = built - np.stack([fragility.chance(maps, state, True) for state in STAGES], axis=1)
-        seen = np.maximum(built - share_retrofitted * decided, 1e-12)
+        closes = partial(_closing_chances, fragility, run.scenarios.shaking)
+        decided = closes(candidates.nothing) - closes(candidates.mask(candidates.strongest))
+        seen = np.maximum(np.tensordot(shares, [closes(other.retrofit) for other in runs], 1), 1e-12)
         weight = share * run.scenarios.rate[:, None, None] * decided / seen
         found.append(np.where(closed_by_stage(run.losses.states), weight, 0))
     return np.concatenate(found)
 
 
-def _mean_gains(runs: Sequence[_Run], fragility: Fragility, prior: Floats, prior_closures: float) -> Floats:
+def _closing_chances(fragility: Fragility, maps: Maps, retrofit: Bools) -> Floats:
+    return np.stack([fragility.chance(maps, state, retrofit) for state in STAGES], axis=1)
+
+
+def _mean_gains(region: Region, runs: Sequence[_Run], prior: Floats, prior_closures: float) -> Floats:
     """Each bridge's mean quick gain by stage, drawn towards `prior` where it rests on few closures."""
-    weights, gains = _evidence(runs, fragility), np.concatenate([run.losses.gains for run in runs])
+    weights, gains = _evidence(region, runs), np.concatenate([run.losses.gains for run in runs])
     total = weights.sum(axis=0)
     shares = np.divide(weights, total, out=np.zeros_like(weights), where=total > 0)
     squares = (shares**2).sum(axis=0)
@@ -136,12 +143,10 @@ def _mean_gains(runs: Sequence[_Run], fragility: Fragility, prior: Floats, prior
 
 def _exact_factors(region: Region, runs: Sequence[_Run], saved: Floats, progress: Progress) -> Floats:
     """For each bridge, its exact gains in hours, hours given up and km, over its quick gain in hours: 3 × bridges."""
-    count = len(saved)
+    count = len(region.case.bridges)
     closed = np.concatenate([closed_by_stage(run.losses.states) for run in runs]).reshape(-1, count)
     gains = np.concatenate([run.losses.gains for run in runs])
-    share_of_benefit = (_evidence(runs, region.fragility()) * gains * stage_hours(region.settings)[:, None]).reshape(
-        -1, count
-    )
+    share_of_benefit = (_evidence(region, runs) * gains * stage_hours(region.settings)[:, None]).reshape(-1, count)
     rows, bridges = _pick_reopenings(region, share_of_benefit, saved)
     if not len(rows):
         return np.array([np.ones(count), np.zeros(count), np.zeros(count)])
@@ -158,11 +163,13 @@ def _exact_factors(region: Region, runs: Sequence[_Run], saved: Floats, progress
 
 def _pick_reopenings(region: Region, share_of_benefit: Floats, saved: Floats) -> tuple[Ints, Ints]:
     """Rows and bridges to solve exactly. Most go to the bridges on which a wrong choice would lose the most."""
-    cost = np.maximum(region.case.bridges["retrofit_cost"].to_numpy(dtype=float), 1e-9)
+    candidates = candidates_of(region.case)
+    best_value = candidates.best_of_each(saved / np.maximum(candidates.cost, 1e-9))
+    cost, saved = np.maximum(candidates.cost[best_value], 1e-9), saved[best_value]
     ranking = np.argsort(-saved / cost, kind="stable")
     last_sure = ranking[np.searchsorted(np.cumsum(cost[ranking]), _SURE_BUDGET * cost.sum())]
     at_stake = np.minimum(saved, cost * saved[last_sure] / cost[last_sure]) if saved[last_sure] > 0 else saved
-    at_stake = np.where(region.case.bridges["eligible"] & share_of_benefit.any(axis=0), at_stake, 0)
+    at_stake = np.where(candidates.eligible[best_value] & share_of_benefit.any(axis=0), at_stake, 0)
     rng = np.random.default_rng([region.settings.seed, 0xE7])
     counts = _share_out(_EXACT_PER_SCENARIO * min(region.settings.scenarios, _MOST_FURTHER), at_stake, rng)
     rows = []

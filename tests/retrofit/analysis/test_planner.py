@@ -16,8 +16,9 @@ from engine.retrofit.analysis.quake import aftermath, landmarks
 from engine.retrofit.analysis.sensitivity import variations
 from engine.retrofit.methods.plans import best_plan, first_round, provisional_plan
 from engine.retrofit.model.options import Options
+from engine.retrofit.model.question import constraints_for
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import bridge_mask, constraints_for, split_ids
+from engine.retrofit.model.selection import bridge_mask, split_ids
 from tests.small_cases import small_case, subsets
 
 FEW = Settings(scenarios=40, unseen_scenarios=60)

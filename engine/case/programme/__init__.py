@@ -1,0 +1,1 @@
+"""How an agency writes its programme: treatments, rules and corridors. Every file here is optional."""

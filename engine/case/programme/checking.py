@@ -1,0 +1,96 @@
+"""Check the programme's tables against the case that they belong to."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from engine.base.errors import InputError, Problem
+from engine.case.programme import members
+from engine.case.programme.schema import PROGRAMME_TABLES, RULES, STATE_FACTORS
+from engine.case.types import Case
+from engine.tables.checking import conform, find_columns, row_problems, texts
+from engine.tables.ids import resolve
+
+_LIMITS = ("at_least", "at_most")
+
+
+def with_programme(case: Case, **given: pd.DataFrame) -> Case:
+    """The case with its programme checked. `given` tables, of text or of typed values, replace its own.
+
+    These tables keep their order, and their index is the row number that an editor shows.
+    """
+    problems: list[Problem] = []
+    warnings = list(case.warnings)
+    cells = {name: _numbered(given.get(name, getattr(case, name))) for name in PROGRAMME_TABLES}
+    tables = {name: conform(cells[name], table, problems) for name, table in PROGRAMME_TABLES.items()}
+    _check_options(tables["retrofit_options"], case, problems, warnings)
+    if not problems:
+        _check_limits(tables["rules"], cells["rules"], problems)
+    case = replace(case, **tables, warnings=tuple(dict.fromkeys(warnings)))  # type: ignore[arg-type]
+    _check_members(case, problems)
+    if problems:
+        raise InputError(problems)
+    return case
+
+
+def _numbered(frame: pd.DataFrame) -> pd.DataFrame:
+    """A table that comes from no file gets the row numbers that it would have in one."""
+    is_from_a_file = frame.index.is_unique and pd.api.types.is_integer_dtype(frame.index) and frame.index.min() > 0
+    return frame if is_from_a_file else frame.set_axis(pd.RangeIndex(2, len(frame) + 2))
+
+
+def _check_options(options: pd.DataFrame, case: Case, problems: list[Problem], warnings: list[str]) -> None:
+    file, names = options.attrs["file"], options["option"]
+    unread = options.index.isin([problem.row for problem in problems if problem.file == file])
+    if any(problem.file == file and problem.row is None for problem in problems):
+        return
+    resolve(options, "bridge_id", case.bridges["bridge_id"], "a bridge in bridge.csv", problems, warnings)
+    no_cost = options["cost"].isna() & ~options["done"] & ~unread
+    problems += row_problems(options["cost"], no_cost, "It is blank.", "Fill it in.", file)
+    no_effect = options[["factor", *STATE_FACTORS]].isna().all(axis=1) & ~options["cures_liquefaction"] & ~unread
+    remedy = "Give a factor of 1 or more, for all damage states or for some."
+    problems += row_problems(options["factor"], no_effect, "The row has no factor.", remedy, file)
+    problems += row_problems(names, names.str.contains("="), "{} holds an equals sign.", "Rename it.", file)
+
+
+def _check_limits(rules: pd.DataFrame, cells: pd.DataFrame, problems: list[Problem]) -> None:
+    file, measure = rules.attrs["file"], rules["measure"]
+
+    def refuse(column: str, wrong: Any, message: str, remedy: str) -> None:
+        problems.extend(row_problems(rules[column], wrong, message, remedy, file))
+
+    no_limit = rules[list(_LIMITS)].isna().all(axis=1)
+    refuse("at_least", no_limit, "The rule has no limit.", "Fill in at_least or at_most.")
+    refuse("at_least", rules["at_least"] > rules["at_most"], "{} is more than at_most.", "Lower it, or raise that.")
+    sources = find_columns(cells, RULES, [])
+    for name in (name for name in _LIMITS if name in sources):
+        is_percentage = np.array(["%" in cell for cell in texts(cells[sources[name]])], dtype=bool)
+        refuse(name, is_percentage & (measure != "share"), "It is a percentage.", "Make the measure `share`.")
+        is_fraction = (measure == "count") & (rules[name] % 1 > 0) & ~is_percentage
+        refuse(name, is_fraction, "{} is not a number of bridges.", "Give a whole number, or change the measure.")
+        refuse(name, (measure == "share") & (rules[name] > 1), "{} is over the whole budget.", "Write 20% or 0.2.")
+
+
+def _check_members(case: Case, problems: list[Problem]) -> None:
+    def tried(table: pd.DataFrame, row: Any, column: str, read: Callable[[str], Any]) -> Any:
+        try:
+            return read(table.loc[row, column])
+        except InputError as error:
+            place = {"file": table.attrs["file"], "row": int(row), "column": column}
+            problems.extend(replace(problem, **place) for problem in error.problems)
+            return np.ones(len(case.bridges), dtype=bool)
+
+    corridors, file = {}, case.corridors.attrs["file"]
+    for row, name in case.corridors["name"].items():
+        named = tried(case.corridors, row, "bridges", lambda text: members.listed_bridges(case, text))
+        corridors[name] = named | tried(case.corridors, row, "links", lambda text: members.bridges_on(case, text))
+    is_empty = (case.corridors["bridges"] == "") & (case.corridors["links"] == "")
+    remedy = "List its bridges or its links."
+    problems += row_problems(case.corridors["bridges"], is_empty, "The corridor is empty.", remedy, file)
+    for row in case.rules.index[case.rules["bridges"] != ""]:
+        tried(case.rules, row, "bridges", lambda text: members.rule_selection(case, text, corridors))
