@@ -9,6 +9,7 @@ from engine.report import summary
 from engine.report.changes import added_and_dropped, what_changed
 from engine.report.curves import exceedance_figure
 from engine.report.doubts import all_warnings
+from engine.report.programme import programme_sections
 from engine.report.style import plan_name
 from engine.report.tables import bridge_table, parts_table
 from engine.report.wording import GREEDY_NOTE
@@ -49,6 +50,7 @@ def show() -> None:
         _map(region, answer, before)
     _figures(region, answer)
     if answer:
+        _programme(region, answer)
         _tables(region, answer)
 
 
@@ -156,6 +158,23 @@ def _figures(region: Region, answer: Answer | None) -> None:
         "The curves show how often earthquakes leave traffic this bad: further left is better. The greedy pick spends "
         f"the same budget on busy, fragile bridges first. {GREEDY_NOTE} Click a bridge for its reasons."
     )
+
+
+def _programme(region: Region, answer: Answer) -> None:
+    """The rules, corridors and facilities. They wait for the proved plan, so that they never hold up a slider."""
+    case, plan = region.case, answer.plan
+    if not any(len(table) for table in (case.rules, case.corridors, case.facilities)):
+        return
+    with st.container(key="programme"):
+        if plan.provisional and not jobs.is_done("plan"):
+            st.caption("The rules' costs and the lifelines' chances follow when the plan is proved.")
+            return
+        key = (region.key, plan.options, plan._picks)
+        sections = jobs.run("programme", key, lambda progress: programme_sections(region, plan, progress))
+        for title, table, note in sections or ():
+            st.subheader(title, anchor=False)
+            show_table(table)
+            st.caption(md(note))
 
 
 def _tables(region: Region, answer: Answer) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from engine.base.arrays import Floats
-from engine.case.programme.schema import CORRIDORS, OPTIONS, RULES, no_rows
+from engine.case.programme.schema import CORRIDORS, FACILITIES, OPTIONS, RULES, no_rows
 from engine.case.settings import Settings
 
 _SHAKING = {"stage": "shaking"}
@@ -100,6 +100,7 @@ class Case:
     retrofit_options: pd.DataFrame = field(default_factory=lambda: no_rows(OPTIONS))
     rules: pd.DataFrame = field(default_factory=lambda: no_rows(RULES))
     corridors: pd.DataFrame = field(default_factory=lambda: no_rows(CORRIDORS))
+    facilities: pd.DataFrame = field(default_factory=lambda: no_rows(FACILITIES))
     settings: Settings = field(default_factory=Settings)
     illustrative: bool = False  # The data are invented.
     estimated_trips: bool = False  # The trips come from a gravity model.

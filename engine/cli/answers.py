@@ -10,9 +10,12 @@ from engine.base.amounts import money
 from engine.cli.common import print_table, say, warn
 from engine.report import summary
 from engine.report.doubts import all_warnings, doubts
+from engine.report.programme import programme_sections
 from engine.report.style import WHAT_IF, plan_name
 from engine.report.tables import parts_table, picks_table
 from engine.retrofit.analysis.comparison import Comparison
+from engine.retrofit.analysis.lifeline_routes import DAYS, lifelines_of
+from engine.retrofit.analysis.rule_costs import rule_costs
 from engine.retrofit.methods.plans import Plan
 from engine.retrofit.model.region import Region
 
@@ -21,6 +24,8 @@ def answer_record(region: Region, plan: Plan, comparison: Comparison | None) -> 
     keys = ("retrofit", "treatments", "cost", "budget", "objective", "bound", "gap", "status", "seconds", "method")
     record: dict[str, Any] = {key: getattr(plan, key) for key in keys} | {"conditional": region.conditional}
     record["warnings"] = all_warnings(region, doubts(region, plan, comparison))
+    record["rules"] = [vars(rule) for rule in rule_costs(region, plan)]
+    record["lifelines"] = [vars(lifeline) | {"days": DAYS} for lifeline in lifelines_of(region, plan)]
     if comparison is None:
         return record
     record |= {"judged_on": comparison.judged_on, "estimated": comparison.estimated, "strongest": comparison.strongest}
@@ -37,6 +42,10 @@ def print_answer(region: Region, plan: Plan, comparison: Comparison | None) -> N
     warn(doubt for doubt in doubts(region, plan, comparison) if doubt not in region.case.warnings)
     if plan.retrofit:
         print_frame(picks_table(region, plan._picks), sign)
+    for title, table, note in programme_sections(region, plan):
+        say(f"\n{title}")
+        print_frame(table, sign)
+        say(note)
     if comparison:
         rows = [
             (

@@ -102,6 +102,7 @@ def _answer(
     study: Study | None = None,
 ) -> None:
     from engine.cli.answers import answer_record, print_answer
+    from engine.report.programme import programme_sections
     from engine.report.style import WHAT_IF
     from engine.retrofit.analysis.comparison import compare_plan
     from engine.retrofit.meeting.estimates import estimate_plan
@@ -115,6 +116,7 @@ def _answer(
             comparison = estimate_plan(region, found)
         elif judged:
             comparison = compare_plan(region, found, progress=part(progress, 0.3, 1), others=others)
+        programme_sections(region, found, part(progress, 1, 1))  # Here, so that its progress shows.
         if out:
             from engine.report.exports import write_outputs
 

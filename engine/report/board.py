@@ -11,6 +11,7 @@ from engine.base.amounts import money
 from engine.report import summary
 from engine.report.curves import budget_figure, exceedance_figure
 from engine.report.doubts import doubts
+from engine.report.programme import programme_sections
 from engine.report.svg import chart_svg, map_svg
 from engine.report.tables import assumption_table, bridge_table, comparison_table, parts_table, priority_table
 from engine.report.wording import GREEDY_NOTE, TERMS
@@ -57,6 +58,7 @@ def board_report(region: Region, plan: Plan, comparison: Comparison | None) -> s
         "<h2>Bridges to retrofit</h2>",
         _table(_numbered(chosen), sign),
         _text("The best value comes first. Bridges affect each other, so their benefits don't quite add up.", "note"),
+        *_programme(region, plan),
         *_other_budgets(region, plan, judged=comparison is not None),
         *(_who_gains(region, comparison) if comparison else []),
         *_background(region, plan),
@@ -113,6 +115,13 @@ def _judgement(region: Region, comparison: Comparison) -> list[str]:
         f'<div class="pair">{"".join(map(chart_svg, charts))}</div>',
         _text("A curve further left and lower down is better.", "note"),
     ]
+
+
+def _programme(region: Region, plan: Plan) -> list[str]:
+    parts = []
+    for title, table, note in programme_sections(region, plan):
+        parts += [f"<h2>{title}</h2>", _table(table, region.settings.currency), _text(note, "note")]
+    return parts
 
 
 def _other_budgets(region: Region, plan: Plan, *, judged: bool) -> list[str]:

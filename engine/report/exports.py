@@ -17,6 +17,7 @@ from engine.base.errors import InputError
 from engine.base.parallel import THREADS
 from engine.base.progress import quiet
 from engine.report.board import board_report
+from engine.report.programme import programme_sections
 from engine.report.tables import assumption_table, bridge_table, comparison_table, parts_table, priority_table
 from engine.retrofit.analysis.comparison import Comparison
 from engine.retrofit.analysis.explain import bridge_facts
@@ -77,6 +78,7 @@ def _workbook(region: Region, plan: Plan, comparison: Comparison | None) -> byte
     if comparison:
         sheets["Comparison"] = comparison_table(region, comparison)
         sheets["Loss by its parts"] = parts_table(region, comparison)
+    sheets |= {section.title: section.table for section in programme_sections(region, plan)}
     sheets["Priority list"] = priority_table(region, priority_steps(region, plan.options))
     sheets["Assumptions"] = assumption_table(region, plan.options)
     with pd.ExcelWriter(output, engine="xlsxwriter") as writer:

@@ -35,11 +35,10 @@ def exposure_to(maps: Maps, fragility: Fragility) -> Exposure:
     count = len(fragility.bridge)
     closure_rate, repair_cost = np.zeros((2, len(STAGES), count)), np.zeros((2, count))
     step = max(1, _CELLS_AT_ONCE // count)
+    sides = ((fragility, fragility.bridge), (fragility.by_candidate, np.arange(count)))
     for first in range(0, len(maps), step):
         some = maps[first : first + step]
-        for side, (curves, columns) in enumerate(
-            ((fragility, fragility.bridge), (fragility.by_candidate, slice(None)))
-        ):
+        for side, (curves, columns) in enumerate(sides):
             closure_rate[side] += [(some.rate @ curves.chance(some, state))[columns] for state in STAGES]
             repair_cost[side] += (some.rate @ curves.expected_cost(some))[columns]
     return Exposure(closure_rate, repair_cost)

@@ -56,7 +56,7 @@ def test_the_worked_cases_by_formula_and_by_simulation(worked):
     assert drawn == pytest.approx([closes, falls, both], abs=0.005)  # Three standard errors.
     assert not scenarios.ground_states[:, 1].any()
 
-    unbreakable = replace(fragility, retrofit_factor=np.full(2, 1e6))
+    unbreakable = replace(fragility, treated_median=fragility.median * 1e6)
     assert unbreakable.chance(maps, EXTENSIVE, True)[0, 0] == pytest.approx(closes, abs=6e-5)
     assert (scenarios.states(unbreakable, True) == scenarios.ground_states).all()
 

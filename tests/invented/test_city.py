@@ -1,8 +1,10 @@
 import pandas as pd
 
+from engine.case.programme.schema import PROGRAMME_TABLES
 from engine.case.reading import load_case
 from engine.case.schema import TABLES
 from engine.invented.city import invent_case
+from engine.invented.city.programme import with_invented_programme
 
 
 def test_the_generator_reproduces_the_demo():
@@ -13,6 +15,13 @@ def test_the_generator_reproduces_the_demo():
     assert (len(shipped.bridges), len(shipped.zones), shipped.settings.scenarios) == (65, 72, 100)
     assert shipped.illustrative and made.settings == shipped.settings
     assert shipped.warnings == ()
+
+
+def test_the_generator_reproduces_the_demos_programme():
+    made, shipped = with_invented_programme(invent_case()), load_case("demo-programme")
+    for table in (*TABLES, *PROGRAMME_TABLES):
+        pd.testing.assert_frame_equal(getattr(made, table), getattr(shipped, table))
+    assert (shipped.retrofit_options["option"].nunique(), len(shipped.corridors), len(shipped.rules)) == (3, 2, 1)
 
 
 def test_it_makes_larger_cities_that_hold_together():

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from engine.base.errors import InputError, Problem
+from engine.case.places import km_outside
 from engine.case.programme import members
 from engine.case.programme.schema import PROGRAMME_TABLES, RULES, STATE_FACTORS
 from engine.case.types import Case
@@ -17,6 +18,7 @@ from engine.tables.checking import conform, find_columns, row_problems, texts
 from engine.tables.ids import resolve
 
 _LIMITS = ("at_least", "at_most")
+_FAR_KM = 10
 
 
 def with_programme(case: Case, **given: pd.DataFrame) -> Case:
@@ -31,7 +33,8 @@ def with_programme(case: Case, **given: pd.DataFrame) -> Case:
     _check_options(tables["retrofit_options"], case, problems, warnings)
     if not problems:
         _check_limits(tables["rules"], cells["rules"], problems)
-    case = replace(case, **tables, warnings=tuple(dict.fromkeys(warnings)))  # type: ignore[arg-type]
+        _check_facilities(tables["facilities"], case, problems)
+    case = replace(case, **tables, warnings=tuple(dict.fromkeys(warnings)))
     _check_members(case, problems)
     if problems:
         raise InputError(problems)
@@ -74,6 +77,13 @@ def _check_limits(rules: pd.DataFrame, cells: pd.DataFrame, problems: list[Probl
         is_fraction = (measure == "count") & (rules[name] % 1 > 0) & ~is_percentage
         refuse(name, is_fraction, "{} is not a number of bridges.", "Give a whole number, or change the measure.")
         refuse(name, (measure == "share") & (rules[name] > 1), "{} is over the whole budget.", "Write 20% or 0.2.")
+
+
+def _check_facilities(facilities: pd.DataFrame, case: Case, problems: list[Problem]) -> None:
+    if len(facilities):
+        is_far = km_outside(facilities[["x_coord", "y_coord"]].to_numpy(dtype=float), case.nodes) > _FAR_KM
+        message, remedy = f"It is over {_FAR_KM} km outside the road network.", "Give its longitude, then its latitude."
+        problems += row_problems(facilities["x_coord"], is_far, message, remedy, facilities.attrs["file"])
 
 
 def _check_members(case: Case, problems: list[Problem]) -> None:

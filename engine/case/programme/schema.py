@@ -57,8 +57,19 @@ CORRIDORS = Table(
     key=("name",),
     most_rows=200,
 )
+FACILITIES = Table(
+    "facility.csv",
+    "Places whose access after an earthquake is reported, such as hospitals. Optional.",
+    (
+        Column("name", "text", "What to call it.", required=True),
+        Column("x_coord", "number", "Its longitude, in degrees.", required=True, low=-180, high=180),
+        Column("y_coord", "number", "Its latitude.", required=True, low=-90, high=90),
+    ),
+    key=("name",),
+    most_rows=100,
+)
 
-PROGRAMME_TABLES = {"retrofit_options": OPTIONS, "rules": RULES, "corridors": CORRIDORS}
+PROGRAMME_TABLES = {"retrofit_options": OPTIONS, "rules": RULES, "corridors": CORRIDORS, "facilities": FACILITIES}
 """By the name of the field of `Case`."""
 
 

@@ -66,7 +66,7 @@ def listed(text: str, ids: pd.Series, what: str) -> Bools:
 
 
 def _pieces(text: str, known: set[str]) -> list[str]:
-    pieces = []
+    pieces: list[str] = []
     for part in (part.strip() for part in text.split(";")):
         pieces += [part] if part in known else re.split(r"[\s,]+", part)
     return [piece for piece in pieces if piece]

@@ -1,4 +1,4 @@
-"""The invented city's programme: three treatments a bridge, two lifeline corridors and a district's share."""
+"""The invented city's programme: three treatments a bridge, two corridors, a district's share and a hospital."""
 
 from __future__ import annotations
 
@@ -21,14 +21,21 @@ def with_invented_programme(case: Case) -> Case:
         "bridges": [bridges_named("Gull Island|Bay Freeway"), bridges_named("Ring Freeway")],
     }
     rules = {"name": ["North Shore's share"], "bridges": "county=North Shore", "measure": "share", "at_least": 0.15}
+    narrows = case.bridges.iloc[0]
+    hospital = {
+        "name": ["Narrows Hospital"],
+        "x_coord": round(narrows["x_coord"] - 0.03, 4),
+        "y_coord": narrows["y_coord"],
+    }
     described = replace(
         case,
         name=f"{case.name}-programme",
-        sources=(*case.sources, "Its treatments, corridors and rule are invented too."),
+        sources=(*case.sources, "Its treatments, corridors, rule and hospital are invented too."),
     )
     return with_programme(
         described,
         retrofit_options=three_treatments(case.bridges, Offer()),
         rules=pd.DataFrame(rules),
         corridors=pd.DataFrame(corridors),
+        facilities=pd.DataFrame(hospital),
     )

@@ -78,8 +78,8 @@ def baseline(region: Region, options: Options, name: str) -> Bools:
         return candidates_of(region.case).everything[None]
     constraints, settings = constraints_for(region.case, options, region.settings.currency), region.settings
     if name == "greedy":
-        inputs = (constraints.budget, constraints.max_bridges, options.include, options.exclude)
-        inputs += (options.tiers_in_order, options.ignore_rules)
+        locks = (options.include, options.exclude)
+        inputs = (constraints.budget, constraints.max_bridges, locks, options.tiers_in_order, options.ignore_rules)
         return region.cached(
             "greedy",
             inputs,

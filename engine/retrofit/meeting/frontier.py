@@ -48,7 +48,9 @@ def priority_steps(region: Region, options: Options) -> tuple[Step, ...]:
     question = replace(options, budget="unlimited", max_bridges=None, ignore_rules=True)
     program = program_for(region, question, recourse=None if options.goal == "repair" else region.damage())
     constraints = unchecked_constraints(region.case, replace(question, ignore_rules=options.ignore_rules))
-    ids, candidates, spent, steps = region.case.bridges["bridge_id"].tolist(), constraints.candidates, {}, []
+    ids, candidates = region.case.bridges["bridge_id"].tolist(), constraints.candidates
+    spent: dict[str, float] = {}
+    steps = []
     for candidate in priority_order(replace(program, constraints=constraints)).tolist():
         bridge, cost = ids[candidates.bridge[candidate]], float(candidates.cost[candidate])
         steps.append(Step(bridge, candidates.option[candidate], cost - spent.get(bridge, 0.0)))

@@ -37,7 +37,7 @@ def priority_order(program: Program) -> Ints:
     budgets = full_cost * np.array(BUDGET_SHARES) / 100 - locked
     inputs = (by_value, value, cost, budgets[budgets > 0] * (1 + ROUNDING), candidates.bridge)
     order = remember(content_key("priority", inputs), lambda: _move_dear_bridges(*inputs))
-    return np.concatenate([np.flatnonzero(constraints.locked_in), order])
+    return np.concatenate([np.flatnonzero(constraints.locked_in), _with_needs_first(constraints, order)])
 
 
 def top_of_list(order: Ints, constraints: Constraints) -> Bools:
@@ -85,6 +85,24 @@ def _returns(constraints: Constraints, steps: Ints, value: Floats, cost: Floats)
         together = first_value[[tied, *others]].sum() / max(first_cost[[tied, *others]].sum(), 1e-12)
         returns[bridge == tied] = np.minimum(returns[bridge == tied], together)
     return returns
+
+
+def _with_needs_first(constraints: Constraints, order: Ints) -> Ints:
+    """Just before a bridge come those that it is tied to: the tiers above it, and the rest of its corridor."""
+    needs, candidates = needs_of(constraints), constraints.candidates
+    if not needs:
+        return order
+    bridge, usual = candidates.bridge.tolist(), candidates.usual[constraints.free[candidates.usual]].tolist()
+    first_step: dict[int, int] = {}  # In the order of the list. A bridge that isn't on it gets its usual treatment.
+    for step in (*order.tolist(), *usual):
+        first_step.setdefault(bridge[step], step)
+    place = {one: position for position, one in enumerate(first_step)}
+    listed: dict[int, None] = {}
+    for step in order.tolist():
+        tied = [one for one in needs.get(bridge[step], ()) if one in place]
+        tied.sort(key=lambda one: (len(needs.get(one, ())), place[one]))  # A higher tier needs fewer others.
+        listed |= dict.fromkeys([*(first_step[one] for one in tied), step])
+    return np.array(list(listed), dtype=int)
 
 
 def _move_dear_bridges(order: Ints, value: Floats, cost: Floats, budgets: Floats, bridge: Ints) -> Ints:

@@ -81,8 +81,8 @@ def safety_model(region: Region, *, immune: bool) -> tuple[Floats, Floats]:
 
     def compute() -> tuple[Floats, Floats]:
         scenarios, fragility, deaths = region.planning(), region.fragility(), collapse_deaths(region)
-        benefit = fragility.chance_saved(scenarios.shaking, COMPLETE, immune=immune) * deaths[fragility.bridge]
-        benefit = _scaled_to(deaths_avoided(region, immune=immune), benefit, scenarios.events(region.settings))
+        saved = fragility.chance_saved(scenarios.shaking, COMPLETE, immune=immune) * deaths[fragility.bridge]
+        benefit = _scaled_to(deaths_avoided(region, immune=immune), saved, scenarios.events(region.settings))
         loss = fragility.chance(scenarios.shaking, COMPLETE) @ deaths
         return np.maximum(loss, _most_saved(benefit, fragility.bridge)), benefit
 

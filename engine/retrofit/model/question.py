@@ -17,7 +17,7 @@ from engine.retrofit.model.choosing import any_plan
 from engine.retrofit.model.conflicts import conflict_error
 from engine.retrofit.model.constraints import Constraints
 from engine.retrofit.model.options import Options
-from engine.retrofit.model.rules import limits_of, ties_of
+from engine.retrofit.model.rules import Rule, limits_of, ties_of
 from engine.retrofit.model.selection import bridge_mask, candidate_numbers, full_cost
 
 _MOST_KEPT = 32
@@ -48,7 +48,7 @@ def is_possible(case: Case, options: Options) -> bool:
 def unchecked_constraints(case: Case, options: Options) -> Constraints:
     """The constraints, whether or not any plan can keep them."""
     candidates, budget = candidates_of(case), Amount.parse(options.budget).of(full_cost(case))
-    rules = []
+    rules: list[Rule] = []
     if not options.ignore_rules:
         whole = budget if math.isfinite(budget) else full_cost(case)
         rules = [*limits_of(case, whole), *ties_of(case, tiers_in_order=options.tiers_in_order)]
@@ -91,7 +91,7 @@ def _checked(case: Case, options: Options, currency: str) -> Constraints:
     least = constraints.locked_in | candidates.mask(cheapest[constraints.must_treat])
     if constraints.money_left(least) < 0:
         raise InputError(
-            f"The bridges locked in cost {money(constraints.cost @ least, currency)}, which is more than the "
+            f"The bridges locked in cost {money(constraints.cost[least].sum(), currency)}, which is more than the "
             f"budget of {money(constraints.budget, currency)}. Raise the budget or unlock a bridge."
         )
     if constraints.places_left(least) < 0:

@@ -133,7 +133,7 @@ def test_baselines_keep_to_the_limits_and_leave_nothing_affordable(seed, share, 
 
 
 def test_rankings_follow_their_rules(demo):
-    one, helps = Options(budget="unlimited", max_bridges=1), demo.fragility().retrofit_factor > 1
+    one, helps = Options(budget="unlimited", max_bridges=1), demo.case.bridges["retrofit_factor"].to_numpy() > 1
     assert baseline(demo, one, "traffic")[0] @ demo.bridge_flow() == (demo.bridge_flow() * helps).max()
     assert baseline(demo, one, "fragility")[0].argmax() == (demo.exposure().closure_rate[0, 0] * helps).argmax()
     days_saved = np.array([75, 155]) @ (demo.exposure().closure_rate[0] - demo.exposure().closure_rate[1])
