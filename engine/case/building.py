@@ -16,7 +16,7 @@ from engine.case.places import SWAP_REMEDY, degree_problems, km_outside, look_sw
 from engine.case.plausibility import doubts
 from engine.case.programme.candidates import candidates_of
 from engine.case.programme.checking import with_programme
-from engine.case.programme.schema import PROGRAMME_TABLES
+from engine.case.programme_schema import PROGRAMME_TABLES
 from engine.case.roads import XY
 from engine.case.schema import BRIDGES, FAULTS, TABLES
 from engine.case.types import Case

@@ -9,7 +9,7 @@ from engine.base.cache import content_key
 from engine.base.fields import declared
 from engine.case.programme.candidates import candidates_of, work_done
 from engine.case.programme.members import corridor_bridges, rule_selections
-from engine.case.programme.schema import CORRIDORS, OPTIONS, PROGRAMME_TABLES, RULES
+from engine.case.programme_schema import CORRIDORS, OPTIONS, PROGRAMME_TABLES, RULES
 from engine.case.schema import TABLES
 from engine.case.settings import Settings
 from engine.case.stages import STAGES

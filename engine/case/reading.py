@@ -18,7 +18,7 @@ from engine.case.building import assemble, check_tables
 from engine.case.earthquakes import checked_hazard_curves, read_faults, read_ground_motion, read_shaking, with_pga
 from engine.case.manifest import read_manifest
 from engine.case.migrations import COLUMNS_SINCE_2, FILES_SINCE_2, without_new_meanings
-from engine.case.programme.schema import PROGRAMME_TABLES
+from engine.case.programme_schema import PROGRAMME_TABLES
 from engine.case.schema import CASE_FILES, CONFIG, FAULTS, GROUND_MOTION, MANIFEST, PGA, SHAKING, TABLES
 from engine.case.source_model import SOURCE_FILES, read_source_model
 from engine.case.source_schema import HAZARD_CURVES

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from engine.case.programme.schema import PROGRAMME_TABLES
+from engine.case.programme_schema import PROGRAMME_TABLES
 from engine.case.source_schema import GRID, HAZARD_CURVES, KINDS, RUPTURES, SECTIONS
 from engine.tables import limits
 from engine.tables.columns import Column, Table

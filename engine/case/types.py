@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from engine.base.arrays import Floats
-from engine.case.programme.schema import CORRIDORS, FACILITIES, OPTIONS, RULES, no_rows
+from engine.case.programme_schema import CORRIDORS, FACILITIES, OPTIONS, RULES, no_rows
 from engine.case.settings import Settings
 
 _SHAKING = {"stage": "shaking"}

@@ -14,7 +14,7 @@ import pandas as pd
 from engine.base.errors import InputError, Problem
 from engine.case import schema
 from engine.case.manifest import manifest_bytes
-from engine.case.programme.schema import PROGRAMME_TABLES
+from engine.case.programme_schema import PROGRAMME_TABLES
 from engine.case.source_model import source_model_files
 from engine.case.source_schema import HAZARD_CURVES
 from engine.case.types import Case, Fault

@@ -13,7 +13,7 @@ from engine.report.style import plan_name
 from engine.report.summary import bridge_note, verdict
 from engine.report.wording import CHOICE_WORDS
 from engine.retrofit.analysis.comparison import Comparison
-from engine.retrofit.meeting.frontier import Step
+from engine.retrofit.meeting.frontier import PriorityStep
 from engine.retrofit.methods.plans import Plan
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
@@ -114,7 +114,7 @@ def parts_table(region: Region, comparison: Comparison) -> pd.DataFrame:
     return table.astype(float).reset_index(names="Loss")
 
 
-def priority_table(region: Region, steps: Sequence[Step]) -> pd.DataFrame:
+def priority_table(region: Region, steps: Sequence[PriorityStep]) -> pd.DataFrame:
     """A bridge stands twice where a stronger treatment later replaces its first, at the difference in cost."""
     sign, costs = region.settings.currency, np.array([step.cost for step in steps], dtype=float)
     bridges = region.case.bridges.set_index("bridge_id").loc[[step.bridge_id for step in steps]]

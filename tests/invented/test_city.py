@@ -1,6 +1,6 @@
 import pandas as pd
 
-from engine.case.programme.schema import PROGRAMME_TABLES
+from engine.case.programme_schema import PROGRAMME_TABLES
 from engine.case.reading import load_case
 from engine.case.schema import TABLES
 from engine.invented.city import invent_case

@@ -10,7 +10,7 @@ import pandas as pd
 
 from engine.base.arrays import Bools, Floats, Ints
 from engine.case.derived import per_case
-from engine.case.programme.schema import STATE_FACTORS
+from engine.case.programme_schema import STATE_FACTORS
 from engine.case.types import Case
 
 

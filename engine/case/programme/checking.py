@@ -12,7 +12,7 @@ import pandas as pd
 from engine.base.errors import InputError, Problem
 from engine.case.places import km_outside
 from engine.case.programme import members
-from engine.case.programme.schema import PROGRAMME_TABLES, RULES, STATE_FACTORS
+from engine.case.programme_schema import PROGRAMME_TABLES, RULES, STATE_FACTORS
 from engine.case.types import Case
 from engine.tables.checking import conform, find_columns, row_problems, texts
 from engine.tables.ids import resolve

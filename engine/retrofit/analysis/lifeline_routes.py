@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -26,17 +26,17 @@ _BAND = 2.0  # The design earthquakes' return periods are within this factor of 
 _SHORT_TRIP_MINUTES = 10.0  # A shorter journey is allowed the delay that one of this length would be.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Lifeline:
     """`without_plan` and `with_plan` are chances, on each of `DAYS`. A facility has no tier and no bridges."""
 
     name: str
     kind: Literal["corridor", "facility"]
+    without_plan: tuple[float, ...]
+    with_plan: tuple[float, ...]
     tier: int | None = None
     bridges: int | None = None
     retrofitted: int | None = None
-    without_plan: tuple[float, ...]
-    with_plan: tuple[float, ...]
 
 
 def lifelines_of(region: Region, plan: Plan, progress: Progress = quiet) -> list[Lifeline]:
@@ -50,14 +50,14 @@ def lifelines_of(region: Region, plan: Plan, progress: Progress = quiet) -> list
     weight = design_earthquakes(region).rate
     for tier, (name, on_it) in zip(case.corridors["tier"], corridor_bridges(case).items(), strict=True):
         # Given the shaking, one bridge's damage says nothing of another's.
-        cut = [(1 - (1 - one[:, :, on_it]).prod(axis=2)) @ weight for one in closed]
-        counts = {"tier": int(tier), "bridges": int(on_it.sum()), "retrofitted": int(treated[on_it].sum())}
-        found.append(Lifeline(name=name, kind="corridor", **counts, **_chances(*cut)))
+        cut_before, cut_after = ((1 - (1 - one[:, :, on_it]).prod(axis=2)) @ weight for one in closed)
+        corridor = Lifeline(name, "corridor", _unless(cut_before), _unless(cut_after))
+        found.append(replace(corridor, tier=int(tier), bridges=int(on_it.sum()), retrofitted=int(treated[on_it].sum())))
     if len(case.facilities):
         before = _out_of_reach(region, candidates.nothing, epsilon, progress)
         after = _out_of_reach(region, chosen, epsilon, progress)
         for at, name in enumerate(case.facilities["name"]):
-            found.append(Lifeline(name=name, kind="facility", **_chances(before[at], after[at])))
+            found.append(Lifeline(name, "facility", _unless(before[at]), _unless(after[at])))
     return found
 
 
@@ -99,8 +99,8 @@ def _closed_by_day(region: Region, retrofit: Bools) -> Floats:
     return np.tensordot(steps, at_least, 1)
 
 
-def _chances(fails_before: Floats, fails_after: Floats) -> dict[str, tuple[float, ...]]:
-    return {"without_plan": tuple((1 - fails_before).tolist()), "with_plan": tuple((1 - fails_after).tolist())}
+def _unless(fails: Floats) -> tuple[float, ...]:
+    return tuple((1 - fails).tolist())
 
 
 def _out_of_reach(region: Region, retrofit: Bools, epsilon: float, progress: Progress) -> Floats:

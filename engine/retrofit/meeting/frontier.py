@@ -22,7 +22,7 @@ SHARES = (1, 2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 80, 100)
 """The budgets, as percentages of the cost of retrofitting everything."""
 
 
-class Step(NamedTuple):
+class PriorityStep(NamedTuple):
     """One place on the priority list. If its bridge stands higher up too, `cost` is what this treatment adds."""
 
     bridge_id: str
@@ -34,7 +34,7 @@ class Step(NamedTuple):
 class Frontier:
     """`outcomes` has, for each of `budgets`, the outcome of `priority`, of `optimised` and of some baselines."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[PriorityStep, ...]
     budgets: tuple[float, ...]
     outcomes: dict[str, list[Outcome]]
 
@@ -43,7 +43,7 @@ class Frontier:
         return _first_places(self.steps)
 
 
-def priority_steps(region: Region, options: Options) -> tuple[Step, ...]:
+def priority_steps(region: Region, options: Options) -> tuple[PriorityStep, ...]:
     """The order in which to fund the retrofits. The budget plays no part, and nor does constraint.csv."""
     question = replace(options, budget="unlimited", max_bridges=None, ignore_rules=True)
     program = program_for(region, question, recourse=None if options.goal == "repair" else region.damage())
@@ -53,7 +53,7 @@ def priority_steps(region: Region, options: Options) -> tuple[Step, ...]:
     steps = []
     for candidate in priority_order(replace(program, constraints=constraints)).tolist():
         bridge, cost = ids[candidates.bridge[candidate]], float(candidates.cost[candidate])
-        steps.append(Step(bridge, candidates.option[candidate], cost - spent.get(bridge, 0.0)))
+        steps.append(PriorityStep(bridge, candidates.option[candidate], cost - spent.get(bridge, 0.0)))
         spent[bridge] = cost
     return tuple(steps)
 
@@ -63,7 +63,7 @@ def priority_list(region: Region, options: Options) -> tuple[str, ...]:
     return _first_places(priority_steps(region, options))
 
 
-def _first_places(steps: Sequence[Step]) -> tuple[str, ...]:
+def _first_places(steps: Sequence[PriorityStep]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(step.bridge_id for step in steps))
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from engine.base.arrays import Bools, Floats, Ints
 from engine.case.programme.candidates import Candidates, candidates_of
 from engine.case.programme.members import corridor_bridges, rule_selections
-from engine.case.programme.schema import CORRIDORS, RULES
+from engine.case.programme_schema import CORRIDORS, RULES
 from engine.case.types import Case
 
 ROUNDING = 1e-12
