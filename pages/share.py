@@ -1,4 +1,4 @@
-"""The report, the exports and the saved study."""
+"""The report, the exports and the saved studies."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from engine.report.summary import recommendation
 from engine.retrofit.analysis.comparison import BASELINES
 from engine.version import __version__
 from engine.workspace.study_file import read_study
-from pages.forms import controls
+from pages.forms import controls, studies
 from pages.frame import answers, state
 from pages.frame.navigation import navigate
 from pages.widgets.text import md, show_error
@@ -31,8 +31,9 @@ _ABOUT = {
 def show() -> None:
     controls.header("Report and files")
     top = st.container()
-    st.subheader("Open a saved study", anchor=False)
-    st.file_uploader("Study file", key="study_file", on_change=_open, help="It replaces what is open in this tab.")
+    studies.show()
+    st.subheader("Open a study from a file", anchor=False)
+    st.file_uploader("Study file", key="study_file", on_change=_open, help="It opens in this tab, as a new study.")
     if isinstance(said := st.session_state.pop("_study_opened", None), QuakespanError):
         show_error(said)
     elif said:

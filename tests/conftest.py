@@ -17,8 +17,9 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session", autouse=True)
-def own_cache(tmp_path_factory):
+def own_folders(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("QUAKESPAN_DATA_DIR", str(tmp_path_factory.mktemp("data")))
         patch.setenv("QUAKESPAN_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
         yield
 

@@ -24,6 +24,30 @@ def cache_folder() -> Path | None:
         return None
 
 
+def data_folder() -> Path | None:
+    """QUAKESPAN_DATA_DIR, or else Quakespan's part of the user's data folder. None for a user with no home."""
+    if chosen := os.environ.get("QUAKESPAN_DATA_DIR"):
+        return Path(chosen).absolute()
+    if sys.platform == "win32" and (base := os.environ.get("LOCALAPPDATA")):
+        return Path(base) / "quakespan-studies"  # Not inside the cache, which is there too and may be deleted.
+    if base := os.environ.get("XDG_DATA_HOME"):
+        return Path(base) / "quakespan"
+    try:
+        home = Path.home()
+    except RuntimeError:
+        return None
+    return home / ("Library/Application Support" if sys.platform == "darwin" else ".local/share") / "quakespan"
+
+
+def days_kept() -> int:
+    """How long an unused study is kept, with 0 for ever. The default outlasts a yearly round of budgets."""
+    return _whole_number("QUAKESPAN_KEEP_DAYS", 400, least=0)
+
+
+def needs_login() -> bool:
+    return _whole_number("QUAKESPAN_LOGIN", 0, least=0) > 0
+
+
 def megabytes(variable: str, default: int) -> int:
     """In bytes, the size that an environment variable gives in MB."""
     return _whole_number(variable, default, least=0) * 10**6

@@ -6,15 +6,19 @@ screen ends by calling `navigate` too, and its address is its file's name.
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import importlib
+from collections.abc import Iterator
+from typing import Literal
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
+from streamlit.navigation.page import StreamlitPage
 
 from engine.base.errors import QuakespanError
 from engine.base.log import log_unexpected
-from pages.frame import jobs, links, preparation, state
+from pages.frame import jobs, links, preparation, saving, state, visitor
 from pages.widgets.text import md, show_error
 
 SCREENS = {
@@ -49,6 +53,7 @@ _STYLE = """<style>
 [data-testid="stCaptionContainer"] {opacity: 0.85}
 .st-key-status {position: fixed; bottom: 0; right: 2rem; width: 36vw; z-index: 9; gap: 0; background: Canvas}
 .st-key-change p, .st-key-doubts p {font-size: 0.95rem; line-height: 1.3} .st-key-doubts button {min-height: 0}
+[data-testid="stElementContainer"]:has(.unseen) {display: none}
 .st-key-title {padding-right: 1.2rem}
 .st-key-answer h3 {font-size: 1.1rem !important; padding: 0 !important; margin-bottom: 0.6rem}
 [data-testid="stHeader"] {background: none; pointer-events: none} [data-testid="stHeader"] button {pointer-events: auto}
@@ -64,20 +69,45 @@ def navigate() -> None:
         for name, title in (SCREENS["Main"] | SCREENS["More"]).items()
     }
     st.session_state["_screens"] = pages
-    screen = st.navigation(list(pages.values()), expanded=len(SCREENS["Main"]))
+    with _errors_shown():
+        is_let_in = visitor.is_let_in()
+        position: Literal["sidebar", "hidden"] = "sidebar" if is_let_in else "hidden"
+        screen = st.navigation(list(pages.values()), position=position, expanded=len(SCREENS["Main"]))
+        if is_let_in:
+            _frame(screen)
+        else:
+            visitor.ask_to_log_in(came_by_link=bool(screen.url_path or st.query_params))
+
+
+def _frame(screen: StreamlitPage) -> None:
+    links.read()
+    visitor.greet(is_kept=state.keeper().shelf is not None)
+    saving.catch_up()
+    links.write()
+    notices = st.container()
+    saved, status = _sidebar()
     jobs.begin_run()
-    try:
-        links.read()
-        links.write()
-        status = _sidebar()
+    with _errors_shown():
         screen.run()
         with status:  # Last, as the screen may have started it.
             preparation.show_status()
+    jobs.end_run()
+    with notices:  # Likewise, as the screen may have changed the study.
+        saving.show_notices()
+    with saved:
+        st.caption(saving.status())
+        if not links.write():
+            st.warning("Your lists of bridges are too long for a link. Save the study to keep them.")
+
+
+@contextlib.contextmanager
+def _errors_shown() -> Iterator[None]:
+    try:
+        yield
     except QuakespanError as error:
         show_error(error)
     except Exception as error:
         st.error(f"Something went wrong in Quakespan itself. The server's log has it as {log_unexpected(error)}.")
-    jobs.end_run()
 
 
 def link_to(name: str, label: str) -> None:
@@ -89,13 +119,14 @@ def _show(name: str) -> None:
     importlib.import_module(f"pages.{name}").show()
 
 
-def _sidebar() -> DeltaGenerator:
-    """Return the place for the preparation's status."""
+def _sidebar() -> tuple[DeltaGenerator, DeltaGenerator]:
+    """Return the places that say whether the study is saved, and whether its case is prepared."""
     case = state.region().case
     with st.sidebar:
         note = " (invented, illustrative)" if case.illustrative else ""
         st.caption(f"Open case: **{md(case.name)}**{note}")
-        status = st.container()
+        saved, status = st.container(), st.container()
         st.toggle("Street map", key="street_map", help="Fetches map tiles from CARTO, so it needs the internet.")
         st.caption("A planning aid, not a structural assessment.")
-    return status
+        visitor.show_account()
+    return saved, status

@@ -1,35 +1,56 @@
-"""What one browser tab has open. No other tab can reach it."""
+"""What one browser tab has open. Each change to it is saved among its visitor's studies."""
 
 from __future__ import annotations
 
 import functools
+import hashlib
 import json
 import os
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
-from engine.base.errors import InputError
-from engine.base.examples import DATA, example_names
+from engine.base.errors import InputError, QuakespanError
+from engine.base.examples import DATA, example_names, locate
 from engine.base.fields import changed
 from engine.base.parallel import Workers
 from engine.case.reading import load_case
+from engine.case.schema import CASE_FILES
 from engine.case.settings import Settings
 from engine.case.types import Case
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
+from engine.tables.files import read_files
+from engine.workspace.keeping import Keeper, Shelf
 from engine.workspace.session import Workspace
+from engine.workspace.store import Store
 from engine.workspace.study import Study
+from pages.frame import visitor
 
 WORKERS = Workers(os.environ.get("QUAKESPAN_SCHEDULER") or None)
 
 
+def is_open() -> bool:
+    return "_keeper" in st.session_state
+
+
+def keeper() -> Keeper:
+    if not is_open():
+        close()
+    return st.session_state["_keeper"]
+
+
 def workspace() -> Workspace:
-    if "_workspace" not in st.session_state:
-        open_example("")
-    return st.session_state["_workspace"]
+    return keeper().space
+
+
+def shelf() -> Shelf | None:
+    """The visitor's studies, unless the server keeps none."""
+    store = Store.default()
+    return Shelf(store, visitor.owner(), _start()) if store else None
 
 
 def region() -> Region:
@@ -46,9 +67,32 @@ def bridge_examples() -> list[str]:
     return [name for name in example_names() if (DATA / name / "bridge.csv").exists()]
 
 
+def begin(study: Study, origin: str | None = None) -> None:
+    """Open a study that is saved only once it changes, so that a look leaves nothing behind."""
+    st.session_state["_keeper"] = Keeper(Workspace(study, origin, WORKERS), shelf())
+
+
+def close() -> None:
+    """Go back to a fresh start."""
+    begin(Study(case=example(""), settings=example("").settings), "")
+
+
 def open_study(study: Study, origin: str | None = None) -> None:
-    """Open a study in place of everything that was open."""
-    st.session_state["_workspace"] = Workspace(study, origin, WORKERS)
+    """Open and save a new study. The one that was open stays in the visitor's list."""
+    begin(study, origin)
+    keeper().save()
+
+
+def open_saved(id: str) -> None:
+    """Open one of the visitor's studies, or a copy of somebody else's."""
+    if (own := shelf()) is None:
+        raise QuakespanError("This server keeps no studies, so it can't open that link.")
+    opened = st.session_state["_keeper"] = own.open(id, WORKERS)
+    if opened.entry and opened.entry.start != own.start and opened.entry.case_name == example("").name:
+        opened.say(
+            "This study holds its case as it was. Quakespan has since been started with other files or settings. To "
+            "use those, press New study under Report and files."
+        )
 
 
 def open_case(case: Case, origin: str | None = None) -> None:
@@ -94,8 +138,22 @@ def keep_companion_case(name: str, data: bytes | None) -> None:
 def example(name: str) -> Case:
     """A shipped example, or with "" the server's own case. Only those can be named from a browser."""
     if not name:
-        case = load_case(os.environ.get("QUAKESPAN_CASE") or DATA / "demo")
+        case = load_case(_own_case())
         return replace(case, settings=changed(case.settings, json.loads(os.environ.get("_QUAKESPAN_SET", "{}"))))
     if name not in bridge_examples():
         raise InputError(f"There is no example named {name!r}. Choose from {', '.join(bridge_examples())}.")
     return load_case(DATA / name)
+
+
+def _own_case() -> Path:
+    return locate(os.environ.get("QUAKESPAN_CASE") or DATA / "demo")
+
+
+@functools.cache
+def _start() -> str:
+    """Stands for the files and settings that the server started with. Unlike a cache's key, it outlives an update."""
+    tables = {Path(name).stem for name in CASE_FILES}
+    files = read_files(_own_case(), lambda name, _: Path(name.lower()).stem in tables)
+    digests = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
+    started = [digests, json.loads(os.environ.get("_QUAKESPAN_SET", "{}"))]
+    return hashlib.sha256(json.dumps(started, sort_keys=True).encode()).hexdigest()

@@ -28,11 +28,12 @@ def server(chromium):
 
 
 @pytest.fixture
-def open_tab(chromium, server):
+def open_tab(chromium, request):
     """`open_tab("budget?epsilon=0.2")` gives a settled `Tab`. `address=` names another server."""
     tabs = []
 
-    def opener(path="", *, address=server, wait=True, **context):
+    def opener(path="", *, address=None, wait=True, **context):
+        address = address or request.getfixturevalue("server")
         tabs.append(tab := Tab(chromium, f"{address}/{path}", **context))
         if wait:
             tab.settle()

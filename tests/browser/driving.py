@@ -32,13 +32,19 @@ class Server(str):
     """An address, with the `process` behind it."""
 
 
-@contextlib.contextmanager
-def serve(*arguments, command=(sys.executable, "-m", "engine"), cwd=ROOT, **environment):
+def free_port():
     with socket.socket() as probe:
         probe.bind(("localhost", 0))
-        port = probe.getsockname()[1]
+        return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def serve(*arguments, command=(sys.executable, "-m", "engine"), cwd=ROOT, port=None, **environment):
+    """A server, killed at the end. Its studies go to a folder of its own, unless QUAKESPAN_DATA_DIR is passed."""
+    port = port or free_port()
     full = [*command, "app", *map(str, arguments), "--port", str(port), "--no-browser"]
-    with tempfile.TemporaryFile("w+") as log:
+    with tempfile.TemporaryFile("w+") as log, tempfile.TemporaryDirectory(prefix="quakespan-data-") as data:
+        environment = {"QUAKESPAN_DATA_DIR": data, **environment}
         address = Server(f"http://localhost:{port}")
         address.process = subprocess.Popen(full, cwd=cwd, env={**os.environ, **environment}, stdout=log, stderr=log)
         try:
@@ -67,7 +73,10 @@ def launch():
 
 
 class Tab:
-    def __init__(self, browser, url, size=(1440, 900), **context):
+    def __init__(self, browser, url, size=(1440, 900), beside=None, **context):
+        """A tab in a browser of its own, or with the cookies of the tab that it is `beside`."""
+        if beside:
+            context["storage_state"] = beside.context.storage_state()
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **context)
         self.page, self.outside = self.context.new_page(), []
         self.page.set_default_timeout(30_000)

@@ -88,7 +88,7 @@ def hold_the_workshop(tab, case, folder, picture=lambda step: None):
     tab.page.get_by_test_id("stDeckGlJsonChart").scroll_into_view_if_needed()
     picture("what-ifs")
     tab.slide("Budget", 2)
-    assert "budget=11" in tab.settle().click("Reopen").page.url
+    assert "(11%)" in tab.settle().click("Reopen").page.get_by_test_id("stSlider").first.inner_text()
 
     tab.go("Report and files")
     picture("report")
