@@ -16,6 +16,7 @@ TripsCover = Literal["peak_hour", "average_hour", "whole_day"]
 GivingUp = Literal["gradual", "sudden"]
 Values = Literal["custom", "usdot"]
 Pairs = Literal["auto", "all", "sample"]
+Detail = Literal["auto", "fine", "full"]
 
 _damage = partial(setting, stage="losses", group="Damage and repair")
 _travel = partial(setting, stage="detours", group="Travel")
@@ -68,6 +69,14 @@ class Settings(HazardSettings):
         "The trips cover",
         "What demand.csv counts: the `peak_hour`, an `average_hour` of the daytime, or a `whole_day`.",
         choices=get_args(TripsCover),
+        stage="roads",
+    )
+    resolution: Detail = _travel(
+        "auto",
+        "Journeys simulated",
+        "With over 300 zones, `auto` simulates a sample of the journeys that stands for them all, and `fine` one four "
+        "times as large. `full` simulates every journey, which may take hours.",
+        choices=get_args(Detail),
         stage="roads",
     )
     hour_share: float = _travel(

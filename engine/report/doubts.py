@@ -8,6 +8,7 @@ import pandas as pd
 from engine.base.amounts import money
 from engine.case import plausibility
 from engine.hazard.check import hazard_doubts
+from engine.report.resolution import resolution_notes
 from engine.report.style import rival_name
 from engine.report.summary import bridges, casualties
 from engine.retrofit.analysis.comparison import Comparison
@@ -30,7 +31,7 @@ def doubts(region: Region, plan: Plan, comparison: Comparison | None) -> list[st
         about_the_plan = _plan_doubts(region, plan, facts[facts["chosen"]], prospect_of(region, plan, comparison))
     if plan.retrofit and comparison:
         about_the_plan += _repair_doubts(region, comparison)
-    return [*_input_doubts(region), *about_the_plan, *_earthquake_doubts(region)]
+    return [*_input_doubts(region), *about_the_plan, *_earthquake_doubts(region), *resolution_notes(region, comparison)]
 
 
 def all_warnings(region: Region, found: list[str]) -> list[str]:

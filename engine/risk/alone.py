@@ -25,9 +25,8 @@ class Detours:
     cut_off: Floats  # The trips that have none.
 
 
-def detours_of(network: Network, delays: sparse.csr_array, settings: Settings) -> Detours:
-    """`delays` is from `closure_delays`."""
-    by_pair = delays[network.pair_origin * len(network.zone_ids) + network.pair_destination]
+def detours_of(network: Network, by_pair: sparse.csr_array, settings: Settings) -> Detours:
+    """`by_pair` is from `closure_delays`, for the network's own pairs."""
 
     def summed(values: Floats) -> Floats:
         return network.trips @ sparse.csr_array((values, by_pair.indices, by_pair.indptr), by_pair.shape)

@@ -15,65 +15,134 @@ from engine.traffic.compiling import LANES, inner, int64, outer, uint64
 from engine.traffic.elimination import Sweeper
 from engine.traffic.equilibrium import Equilibrium
 from engine.traffic.network import Network
-from engine.traffic.paths import times_between, zone_times
 from engine.traffic.routes import Routes
 from engine.traffic.search import RouteFinder
 
 _SAME_MINUTES = 1e-9
+_BRIDGES_AT_ONCE = 25
+
+
+class Journeys(NamedTuple):
+    """Zone `z` is the origin of those from `first[z]` to `first[z + 1]`. Each `end` is its destination's rank."""
+
+    first: Ints
+    end: Ints
+
+    @staticmethod
+    def of(network: Network) -> Journeys:
+        return Journeys(network.first_pair, network.node_rank[network.zone_node][network.pair_destination])
+
+
+def journey_times(network: Network, time: Floats, journeys: Journeys) -> Floats:
+    """The least minutes of each journey."""
+    found, zones = np.empty(len(journeys.end)), np.arange(len(network.zone_ids))
+    for first, minutes in Sweeper(network).sweeps(time, network.zone_node):
+        _read_times(journeys, zones[first : first + LANES], minutes, found)
+    return found
+
+
+@outer
+def _read_times(journeys: Journeys, origins: Ints, minutes: Floats, found: Floats) -> None:
+    """`minutes` has a lane for each of `origins`."""
+    for lane in range(len(origins)):
+        for pair in range(uint64(journeys.first[origins[lane]]), uint64(journeys.first[origins[lane] + 1])):
+            found[pair] = minutes[journeys.end[pair], lane]
 
 
 def closure_delays(
-    network: Network, intact: Equilibrium, abandon_minutes: float, progress: Progress = quiet
+    network: Network,
+    intact: Equilibrium,
+    abandon_minutes: float,
+    progress: Progress = quiet,
+    *,
+    pairs: tuple[Ints, Ints] | None = None,
 ) -> sparse.csr_array:
-    """The minutes that closing each bridge alone adds between two zones. The row is origin × zones + destination."""
+    """The minutes that closing each bridge alone adds to each journey: journeys × bridges.
+
+    `pairs` are their origins, in order, and their destinations. Without it, the row is origin × zones + destination.
+    """
     zones, bridges = len(network.zone_ids), network.bridge_arcs.shape[0]
-    met = (network.bridge_arcs @ _arcs_taken(network, intact.time)).toarray() > 0
-    shared = (network, intact.time, zone_times(network, intact.time), met, abandon_minutes)
-    found = THREADS.map(_delays, shared, range(bridges), lambda at, _: progress("Finding the detours", at / bridges))
+    origin, destination = np.divmod(np.arange(zones**2), zones) if pairs is None else pairs
+    asked = replace(network, pair_origin=origin, pair_destination=destination, trips=np.ones(len(origin)))
+    journeys = Journeys.of(asked)
+    met = (network.bridge_arcs @ _arcs_taken(asked, intact.time)).tocsr()
+    shared = _Usual(network, intact.time, journeys, journey_times(network, intact.time, journeys), met)
+    batches = [range(first, min(first + _BRIDGES_AT_ONCE, bridges)) for first in range(0, bridges, _BRIDGES_AT_ONCE)]
+    by_batch = THREADS.map(_delays, shared, batches, lambda at, _: progress("Finding the detours", at / len(batches)))
+    found = [one for batch in by_batch for one in batch]
     starts = np.cumsum([0, *(len(rows) for rows, _ in found)])
-    rows, delays = (np.concatenate(part) for part in zip((np.empty(0, dtype=int), np.empty(0)), *found, strict=True))
-    return sparse.csc_array((delays, rows, starts), shape=(zones**2, bridges)).tocsr()
+    rows, delays = (np.concatenate(part) for part in zip((np.empty(0, np.int32), np.empty(0)), *found, strict=True))
+    return sparse.csc_array((np.minimum(delays, abandon_minutes), rows, starts), shape=(len(origin), bridges)).tocsr()
+
+
+class _Usual(NamedTuple):
+    network: Network
+    time: Floats
+    journeys: Journeys
+    minutes: Floats  # By journey.
+    met: sparse.csr_array  # bridges × origins: whether a quickest route meets it
 
 
 def _arcs_taken(network: Network, time: Floats) -> sparse.csc_array:
-    """Arcs × origins: the arcs of one shortest route to every other zone. Closing no other arc can delay the origin."""
-    zones = len(network.zone_ids)
-    origin, destination = (ends.copy() for ends in np.nonzero(~np.eye(zones, dtype=bool)))
-    everywhere = replace(network, pair_origin=origin, pair_destination=destination, trips=np.ones(len(origin)))
-    trees = RouteFinder(everywhere, np.full(len(origin), np.inf)).search(time, Routes.none(zones, len(origin)))
+    """Arcs × origins: the arcs of one shortest route for each pair. Closing no other arc can delay the origin."""
+    zones, pairs = len(network.zone_ids), len(network.trips)
+    trees = RouteFinder(network, np.full(pairs, np.inf)).search(time, Routes.none(zones, pairs))
     first = np.append(trees.branches["start"][trees.first_branch[:-1]], len(trees.arcs))
     return sparse.csc_array((np.ones(len(trees.arcs)), trees.arcs, first), shape=(len(time), zones))
 
 
-def _delays(shared: tuple[Network, Floats, Floats, Bools, float], bridge: int) -> tuple[Ints, Floats]:
-    network, usual_time, usual, met, most = shared
-    origins, time = np.flatnonzero(met[bridge]), usual_time.copy()
-    if not len(origins):
-        return origins, np.empty(0)
-    time[network.bridge_arcs.indices[slice(*network.bridge_arcs.indptr[bridge : bridge + 2])]] = np.inf
-    now = times_between(network, time, network.zone_node[origins], network.zone_node)
-    row, destination = np.nonzero(now > usual[origins] + _SAME_MINUTES)
-    delay = np.minimum(now[row, destination] - usual[origins[row], destination], most)
-    return origins[row] * len(usual) + destination, delay
+def _delays(usual: _Usual, bridges: range) -> list[tuple[Ints, Floats]]:
+    """For each bridge, the journeys that closing it delays, and by how much."""
+    network, met = usual.network, usual.met
+    sweeper = Sweeper(network)
+    found: list[tuple[Ints, Floats]] = []
+    rows, delays = np.empty(len(usual.minutes), np.int32), np.empty(len(usual.minutes))
+    for bridge in bridges:
+        origins, count = met.indices[met.indptr[bridge] : met.indptr[bridge + 1]].astype(np.int64), 0
+        if len(origins):
+            time = usual.time.copy()
+            time[network.bridge_arcs.indices[slice(*network.bridge_arcs.indptr[bridge : bridge + 2])]] = np.inf
+            for first, minutes in sweeper.sweeps(time, network.zone_node[origins]):
+                batch = origins[first : first + LANES]
+                count = _list_delays(usual.journeys, usual.minutes, batch, minutes, rows, delays, count)
+        found.append((rows[:count].copy(), delays[:count].copy()))
+    return found
 
 
-class _Legs(NamedTuple):
-    """The pieces of old routes that a new one joins up, and the reopened arcs between them. All are minutes."""
+@outer
+def _list_delays(
+    journeys: Journeys, usual: Floats, origins: Ints, minutes: Floats, rows: Ints, delays: Floats, count: int
+) -> int:
+    """Add the delayed journeys of `origins` to the `count` in `rows` and `delays`. Return the new count."""
+    for lane in range(len(origins)):
+        for pair in range(uint64(journeys.first[origins[lane]]), uint64(journeys.first[origins[lane] + 1])):
+            now = minutes[journeys.end[pair], lane]
+            if now > usual[pair] + _SAME_MINUTES:
+                rows[count], delays[count] = pair, now - usual[pair]
+                count += 1
+    return count
 
-    to_arc: Floats  # origins × arcs
-    along: Floats
-    between: Floats  # From one arc's head to the tail of each of the same bridge's, by `_same_bridge`.
-    onward: Floats  # arcs × destinations
 
-
-class _Journeys(NamedTuple):
-    """By pair. Zone `z` is the origin of those from `first[z]` to `first[z + 1]`."""
+class _Reopened(NamedTuple):
+    """The arcs that reopening would free. Bridge `b` has those from `first[b]` to `first[b + 1]`. Nodes are ranks."""
 
     first: Ints
+    tail: Ints
+    head: Ints
+    leaves_centroid: Bools
+    along: Floats  # Its own minutes.
+    between: Floats  # From one arc's head to the tail of each of the same bridge's, by `_same_bridge`.
+    onward: Floats  # destinations × arcs: the minutes from its head
+
+
+class _Trips(NamedTuple):
+    """By journey. A delay of `d` minutes loses `d - bend × d²`, up to the `longest` delay."""
+
     destination: Ints
-    trips: Floats
+    volume: Floats
     usual: Floats
-    now: Floats
+    longest: float
+    bend: float
 
 
 def reopening_gains(
@@ -88,15 +157,18 @@ def reopening_gains(
     """The vehicle-hours of loss saved by reopening each closed bridge alone, its links taking their usual times."""
     owner = np.repeat(np.arange(len(closed)), np.diff(network.bridge_arcs.indptr))
     freed = closed[owner] & (network.closers(closed)[network.bridge_arcs.indices] == 1)
-    arcs, owner = network.bridge_arcs.indices[freed], owner[freed]
-    first_arc = np.searchsorted(owner, np.arange(len(closed) + 1))
-    legs, between_zones = _legs(network, damaged.time, arcs, intact.time[arcs], _same_bridge(owner, first_arc))
-    now = np.minimum(between_zones[network.pair_origin, network.pair_destination], intact.pair_time + abandon_minutes)
-    journeys = _Journeys(network.first_pair, network.pair_destination, network.trips, intact.pair_time, now)
+    arcs, (bridges, owner) = network.bridge_arcs.indices[freed], np.unique(owner[freed], return_inverse=True)
+    sweeper = Sweeper(network)
+    reopened = _reopened(network, sweeper, damaged.time, arcs, intact.time[arcs], owner)
     bend = 1 / (2 * abandon_minutes) if gradual else 0.0
+    trips = _Trips(network.pair_destination, network.trips, intact.pair_time, float(abandon_minutes), bend)
+    journeys, ranks = Journeys.of(network), network.node_rank[network.zone_node]
+    arrival, saved = np.empty(len(arcs)), np.zeros(len(bridges))
+    for first, minutes in sweeper.sweeps(damaged.time, network.zone_node):
+        _add_gains(reopened, journeys, trips, first, ranks[first : first + LANES], minutes, arrival, saved)
     gains = np.zeros(len(closed))
-    _add_gains(legs, journeys, first_arc, bend, np.empty(len(arcs)), np.empty(len(network.zone_ids)), gains)
-    return gains / 60
+    gains[bridges] = saved / 60
+    return gains
 
 
 def _same_bridge(owner: Ints, first_arc: Ints) -> tuple[Ints, Ints]:
@@ -107,78 +179,98 @@ def _same_bridge(owner: Ints, first_arc: Ints) -> tuple[Ints, Ints]:
     return one, first_arc[owner[one]] + place
 
 
-def _legs(
-    network: Network, time: Floats, arcs: Ints, along: Floats, same_bridge: tuple[Ints, Ints]
-) -> tuple[_Legs, Floats]:
-    """The legs to and from `arcs`, and the minutes between zones."""
-    zones, rank, (one, other) = network.zone_node, network.node_rank, same_bridge
+def _reopened(network: Network, sweeper: Sweeper, time: Floats, arcs: Ints, along: Floats, owner: Ints) -> _Reopened:
+    """`owner` numbers the bridges of `arcs` from 0, in order."""
+    first_arc = np.append(0, np.cumsum(np.bincount(owner)))
+    zones, rank, (one, other) = network.zone_node, network.node_rank, _same_bridge(owner, first_arc)
     tail, head = network.arc_tail[arcs], network.arc_head[arcs]
-    from_zones = times_between(network, time, zones, np.append(zones, tail))
     roots, root_of = np.unique(head, return_inverse=True)
-    onward, between = np.empty((len(roots), len(zones))), np.empty(len(one))
+    onward, between = np.empty((len(zones), len(roots))), np.empty(len(one))
     batch, lane = np.divmod(root_of[one], LANES)
-    for first, minutes in Sweeper(network).sweeps(time, roots):
-        onward[first : first + LANES] = minutes.take(rank[zones], axis=0).T[: len(roots) - first]
+    for first, minutes in sweeper.sweeps(time, roots):
+        onward[:, first : first + LANES] = minutes.take(rank[zones], axis=0)[:, : len(roots) - first]
         here = np.flatnonzero(batch == first // LANES)
         between[here] = minutes[rank[tail[other[here]]], lane[here]]
-    to_arc, onward = from_zones[:, len(zones) :].copy(), onward[root_of]
+    onward = onward.take(root_of, axis=1)
     # A route meets a centroid only at its own ends.
     leaves, enters = network.is_centroid[tail], network.is_centroid[head]
-    to_arc[:, leaves] = np.where(zones[:, None] == tail[leaves], 0, np.inf)
-    onward[enters] = np.where(head[enters, None] == zones, 0, np.inf)
+    onward[:, enters] = np.where(zones[:, None] == head[enters], 0, np.inf)
     between[enters[one] | leaves[other]] = np.inf
-    return _Legs(to_arc, along, between, onward), from_zones[:, : len(zones)]
+    return _Reopened(first_arc, rank[tail], rank[head], leaves, along, between, onward)
 
 
 @outer
 def _add_gains(
-    legs: _Legs, journeys: _Journeys, first_arc: Ints, bend: float, arrival: Floats, best: Floats, gains: Floats
+    reopened: _Reopened,
+    journeys: Journeys,
+    trips: _Trips,
+    first_zone: int,
+    origins: Ints,
+    minutes: Floats,
+    arrival: Floats,
+    saved: Floats,
 ) -> None:
-    """A delay of `d` minutes loses `d - bend × d²`. `arrival` (by arc) and `best` (by zone) are working space."""
+    """Add the minutes `saved` for a batch of origins, which are given by rank. `arrival` is working space."""
     start = int64(0)
-    for bridge in range(len(gains)):
-        low, count = first_arc[bridge], first_arc[bridge + 1] - first_arc[bridge]
-        for origin in range(len(best) if count else 0):
-            _arrive(legs, origin, low, count, start, arrival)
-            _go_on(legs, low, count, arrival, best)
-            gains[bridge] += _saved(journeys, origin, best, bend)
+    for bridge in range(len(saved)):
+        low, count = reopened.first[bridge], reopened.first[bridge + 1] - reopened.first[bridge]
+        for lane in range(len(origins)):
+            if _arrive(reopened, low, count, origins[lane], minutes, lane, arrival):
+                _chain(reopened, low, count, start, arrival)
+                saved[bridge] += _saved(
+                    reopened, low, count, arrival, journeys, trips, first_zone + lane, minutes, lane
+                )
         start += count * count
 
 
 @inner
-def _arrive(legs: _Legs, origin: int, low: int, count: int, start: int, arrival: Floats) -> None:
-    """The least minutes from `origin` to the head of each of a bridge's arcs, by way of that arc."""
+def _arrive(
+    reopened: _Reopened, low: int, count: int, origin: int, minutes: Floats, lane: int, arrival: Floats
+) -> bool:
+    """The minutes to the head of each of a bridge's arcs, by that arc. Return whether any is the quickest way there."""
+    helps = False
     for arc in range(count):
-        arrival[arc] = legs.to_arc[origin, low + arc] + legs.along[low + arc]
+        tail = reopened.tail[low + arc]
+        is_barred = reopened.leaves_centroid[low + arc] and tail != origin
+        arrival[arc] = np.inf if is_barred else minutes[tail, lane] + reopened.along[low + arc]
+        if arrival[arc] < minutes[reopened.head[low + arc], lane]:
+            helps = True
+    return helps
+
+
+@inner
+def _chain(reopened: _Reopened, low: int, count: int, start: int, arrival: Floats) -> None:
+    """Lower each `arrival` by way of the bridge's other arcs."""
     improved = True
     while improved:
         improved = False
         for before in range(count):
             for arc in range(count):
-                reach = arrival[before] + legs.between[start + before * count + arc] + legs.along[low + arc]
+                reach = arrival[before] + reopened.between[start + before * count + arc] + reopened.along[low + arc]
                 if reach < arrival[arc]:
                     arrival[arc], improved = reach, True
 
 
 @inner
-def _go_on(legs: _Legs, low: int, count: int, arrival: Floats, best: Floats) -> None:
-    """The least minutes to each zone, by way of one of the arcs."""
-    for zone in range(len(best)):
-        best[zone] = np.inf
-    for arc in range(count):
-        so_far, row = arrival[arc], uint64(low + arc)
-        for zone in range(len(best)):
-            reach = so_far + legs.onward[row, zone]
-            best[zone] = reach if reach < best[zone] else best[zone]
-
-
-@inner
-def _saved(journeys: _Journeys, origin: int, best: Floats, bend: float) -> float:
-    """The minutes of loss that the origin's trips save by the `best` routes."""
+def _saved(
+    reopened: _Reopened,
+    low: int,
+    count: int,
+    arrival: Floats,
+    journeys: Journeys,
+    trips: _Trips,
+    origin: int,
+    minutes: Floats,
+    lane: int,
+) -> float:
+    """The minutes of loss that the origin's trips save by way of the bridge's arcs."""
     saved = 0.0
     for pair in range(uint64(journeys.first[origin]), uint64(journeys.first[origin + 1])):
-        now, then = journeys.now[pair], best[uint64(journeys.destination[pair])]
+        then, usual, destination = np.inf, trips.usual[pair], uint64(trips.destination[pair])
+        for arc in range(count):
+            then = min(then, arrival[arc] + reopened.onward[destination, uint64(low + arc)])
+        now = min(minutes[journeys.end[pair], lane], usual + trips.longest)
         if then < now - _SAME_MINUTES:
-            delay, shorter_delay = max(now - journeys.usual[pair], 0.0), max(then - journeys.usual[pair], 0.0)
-            saved += journeys.trips[pair] * (now - then - bend * (delay * delay - shorter_delay * shorter_delay))
+            delay, shorter_delay = max(now - usual, 0.0), max(then - usual, 0.0)
+            saved += trips.volume[pair] * (now - then - trips.bend * (delay * delay - shorter_delay * shorter_delay))
     return saved

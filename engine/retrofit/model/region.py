@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from scipy import sparse
 
-from engine.base.arrays import Arrays, Bools, Floats
+from engine.base.arrays import Arrays, Bools, Floats, Ints
 from engine.base.cache import DiskCache, content_key, recall, remember
 from engine.base.fields import changed
 from engine.base.log import LOG
@@ -23,19 +24,32 @@ from engine.damage.fragility import Fragility, fragility_of
 from engine.hazard.maps import Maps
 from engine.retrofit.model.recourse import Recourse, build_recourse, without_targets
 from engine.retrofit.model.targets import Targets, build_targets
+from engine.risk.accuracy import Accuracy, errors, telling_closures, worst_of
 from engine.risk.alone import Detours, detours_of
-from engine.risk.closures import TrafficModel
+from engine.risk.closures import TrafficModel, disrupt
 from engine.risk.day import modelled_network, typical_level
 from engine.risk.exposure import Exposure, exposure_to
-from engine.risk.losses import Losses, damage_states, simulate
+from engine.risk.losses import Losses, closed_by_stage, damage_states, simulate
+from engine.risk.resolution import Resolution, SampledTraffic, resolution_of
 from engine.scenarios import sets
 from engine.scenarios.draws import PLANNING, UNSEEN, Scenarios, draw_scenarios
 from engine.scenarios.holdout import JudgedOn, judged_on
 from engine.traffic.detours import closure_delays
 from engine.traffic.equilibrium import Equilibrium, bridge_trips, solve_intact
 from engine.traffic.network import Network
+from engine.traffic.sampling import sample_journeys
 
 Value = TypeVar("Value")
+
+_KNOWN: WeakKeyDictionary[Case, dict[object, Any]] = WeakKeyDictionary()
+
+
+def _known(case: Case, question: object, compute: Callable[[], Value]) -> Value:
+    """A small answer that takes a pass over the case's tables. A case never changes, so it is kept with the case."""
+    answers: dict[object, Value] = _KNOWN.setdefault(case, {})
+    if question not in answers:
+        answers[question] = compute()
+    return answers[question]
 
 
 class Region:
@@ -46,13 +60,13 @@ class Region:
 
     def __init__(self, case: Case, settings: Settings | None = None, workers: Workers = THREADS) -> None:
         self.case, self.settings, self.workers = case, settings or case.settings, workers
-        self.keys = stage_keys(case, self.settings)
+        self.keys = _known(case, ("keys", self.settings), lambda: stage_keys(case, self.settings))
         self.key = self.keys["report"]  # It stands for the whole case and every setting.
 
     @cached_property
     def case_key(self) -> str:
         """Stands for the case, whatever the settings."""
-        return stage_keys(self.case, Settings())["report"]
+        return Region(self.case, Settings()).key
 
     def with_settings(self, **changes: Any) -> Region:
         """The same case under other assumptions."""
@@ -69,44 +83,86 @@ class Region:
 
         return remember(content_key(step, self.keys[stage], inputs), logged)
 
-    def stored(self, step: str, compute: Callable[[], Arrays], *, stage: str) -> Arrays:
+    def stored(self, step: str, compute: Callable[[], Arrays], *, stage: str, inputs: object = None) -> Arrays:
         """As `cached`, for named arrays, which are also kept on disk."""
 
         def from_disk() -> Arrays:
-            key = self.stored_key(step, stage=stage)
+            key = self.stored_key(step, stage=stage, inputs=inputs)
             if (arrays := DiskCache.default().get(key)) is None:
                 DiskCache.default().put(key, arrays := compute())
             return arrays
 
-        return self.cached(step, None, from_disk, stage=stage)
+        return self.cached(step, inputs, from_disk, stage=stage)
 
-    def stored_key(self, step: str, *, stage: str) -> str:
-        return content_key(step, self.keys[stage])
+    def stored_key(self, step: str, *, stage: str, inputs: object = None) -> str:
+        return content_key(step, self.keys[stage], inputs)
 
-    def is_stored(self, step: str, *, stage: str) -> bool:
-        in_memory = recall(content_key(step, self.keys[stage], None)) is not None
-        return in_memory or DiskCache.default().has(self.stored_key(step, stage=stage))
+    def is_stored(self, step: str, *, stage: str, inputs: object = None) -> bool:
+        key = self.stored_key(step, stage=stage, inputs=inputs)
+        return recall(key) is not None or DiskCache.default().has(key)
+
+    @property
+    def resolution(self) -> Resolution:
+        return _known(self.case, self.settings.resolution, lambda: resolution_of(self.case, self.settings))
+
+    def whole_network(self) -> Network:
+        """The roads with every pair's own trips."""
+        return self.cached("whole network", None, lambda: modelled_network(self.case, self.settings), stage="roads")
 
     def network(self, progress: Progress = quiet) -> Network:
-        return self.cached("network", None, lambda: modelled_network(self.case, self.settings), stage="roads")
+        """The roads with the journeys that are simulated: all, or a sample. Its zones are the case's own."""
+        if not self.resolution.is_sampled:
+            return self.whole_network()
+
+        def compute() -> Network:
+            progress("Choosing the journeys to simulate", 0)
+            return sample_journeys(self.whole_network(), self.resolution.journeys)
+
+        return self.cached("network", None, compute, stage="roads")
 
     def intact(self, progress: Progress = quiet) -> Equilibrium:
         """Traffic in the modelled hour of an ordinary day."""
         report = part(progress, 0, 1, "Working out everyday traffic")
-        return self.cached("intact", None, lambda: solve_intact(self.network(), progress=report), stage="roads")
+        return self.cached("intact", None, lambda: solve_intact(self.network(progress), progress=report), stage="roads")
 
     def roads(self, progress: Progress = quiet) -> TrafficModel:
         """The typical hour, in which closures are simulated."""
 
         def compute() -> TrafficModel:
-            network, intact = self.network(), self.intact(progress)
-            if (level := typical_level(self.settings)) != 1:
-                network = network.scaled(level)
-                intact = solve_intact(network)
-            gradual = self.settings.giving_up == "gradual"
-            return TrafficModel(network, intact, self.settings.abandon_minutes, gradual, self.keys["detours"])
+            roads = self._typical_hour(self.network(progress), lambda: self.intact(progress), self.keys["detours"])
+            return SampledTraffic.of(roads, self.whole_network()) if self.resolution.is_sampled else roads
 
         return self.cached("roads", None, compute, stage="detours")
+
+    def _typical_hour(self, network: Network, modelled: Callable[[], Equilibrium], key: str) -> TrafficModel:
+        """`network` and `modelled` are those of the modelled hour."""
+        level = typical_level(self.settings)
+        typical = network if level == 1 else network.scaled(level)
+        intact = modelled() if level == 1 else solve_intact(typical)
+        return TrafficModel(typical, intact, self.settings.abandon_minutes, self.settings.giving_up == "gradual", key)
+
+    def accuracy(self) -> Accuracy:
+        """How close the sample of journeys comes to all of them, in a few of the planning scenarios."""
+        closed = self._telling_closures()
+
+        def compute() -> Arrays:
+            # Every journey's routes would push much else out of the memory cache, so they are not kept.
+            network, key = self.whole_network(), self.with_settings(resolution="full").keys["detours"]
+            whole = self._typical_hour(network, partial(solve_intact, network), key)
+            return errors(*(disrupt(roads, closed, workers=self.workers) for roads in (self.roads(), whole)))
+
+        return worst_of(self.stored("accuracy", compute, stage="detours", inputs=closed))
+
+    def knows_accuracy(self) -> bool:
+        return self.is_stored("accuracy", stage="detours", inputs=self._telling_closures())
+
+    def _telling_closures(self) -> Bools:
+        def compute() -> Bools:
+            scenarios = self.planning()
+            closed = closed_by_stage(scenarios.states(self.fragility()))[:, 0]
+            return telling_closures(closed, scenarios.rate)
+
+        return self.cached("telling closures", None, compute, stage="losses")
 
     def bridge_flow(self, progress: Progress = quiet) -> Floats:
         """The vehicles in the modelled hour that use each bridge or pass under it."""
@@ -119,13 +175,19 @@ class Region:
         return self.cached("detours", None, compute, stage="detours")
 
     def delays(self, progress: Progress = quiet) -> sparse.csr_array:
-        """What closing each bridge alone adds to each journey, as `closure_delays` gives it."""
+        """What closing each bridge alone adds to each of the network's journeys: pairs × bridges."""
+        return self._delays(None, progress)
+
+    def _delays(self, others: tuple[Ints, Ints] | None, progress: Progress) -> sparse.csr_array:
+        """For the network's pairs, or for some `others`."""
 
         def compute() -> Arrays:
-            found = closure_delays(self.network(), self.intact(progress), self.settings.abandon_minutes, progress)
+            network, intact = self.network(), self.intact(progress)
+            pairs = others or (network.pair_origin, network.pair_destination)
+            found = closure_delays(network, intact, self.settings.abandon_minutes, progress, pairs=pairs)
             return {name: np.asarray(getattr(found, name)) for name in ("data", "indices", "indptr", "shape")}
 
-        kept = self.stored("delays", compute, stage="detours")
+        kept = self.stored("delays", compute, stage="detours", inputs=others)
         return sparse.csr_array((kept["data"], kept["indices"], kept["indptr"]), tuple(kept["shape"]))
 
     def fragility(self, progress: Progress = quiet) -> Fragility:
@@ -149,7 +211,7 @@ class Region:
     @property
     def is_large(self) -> bool:
         """Whether simulating a plan takes more than a few seconds."""
-        return len(self.case.links) * len(self.case.demand) * self.settings.unseen_scenarios > 2e9
+        return len(self.case.links) * self.resolution.journeys * self.settings.unseen_scenarios > 2e9
 
     def exposure(self, progress: Progress = quiet) -> Exposure:
         return self.cached(
@@ -179,7 +241,8 @@ class Region:
         """The monitored journeys."""
 
         def compute() -> Targets:
-            return build_targets(self.case, self.settings, self.network(), self.intact(progress), self.delays(progress))
+            networks, intact = (self.network(progress), self.whole_network()), self.intact(progress)
+            return build_targets(self.case, self.settings, *networks, intact, partial(self._delays, progress=progress))
 
         return self.cached("targets", None, compute, stage="plan")
 
