@@ -42,10 +42,10 @@ def _screen() -> str:
     rows = []
     with serve() as address, launch() as browser:
         began, tab = time.perf_counter(), Tab(browser, f"{address}/lifelines")
-        for name, words in (("First guess", "Recovery score"), ("Quick search", "period by period")):
+        for name, words in (("First guess", "Lost service back"), ("Quick search", "period by period")):
             tab.page.get_by_text(words).first.wait_for(timeout=240_000)
-            rows.append((name, f"{time.perf_counter() - began:.1f}", tab.metric("Recovery score")))
-    return markdown_table(("On the screen, from a new server", "Seconds", "Score"), rows)
+            rows.append((name, f"{time.perf_counter() - began:.1f}", tab.metric("Lost service back")))
+    return markdown_table(("On the screen, from a new server", "Seconds", "Lost service back"), rows)
 
 
 def _small(quick: bool) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, TypeVar
 
@@ -16,14 +16,17 @@ from engine.base.arrays import Bools
 from engine.base.fields import declared
 from engine.base.progress import Progress
 from engine.case.places import link_lines
-from engine.companions.inspection.plan import InspectionPlan, judge, plan_inspection
+from engine.companions.inspection.plan import InspectionPlan, UnseenResult, judge, plan_inspection
 from engine.companions.inspection.settings import InspectionMethod, InspectionSettings
+from engine.companions.inspection.staffing import MOST_TIMES
 from engine.report import inspection as report
 from engine.report.backdrop import coordinates
 from engine.report.style import GREY, HARM, rgb
 from engine.retrofit.model.region import Region
+from engine.retrofit.model.selection import picks_of
 from engine.tables.writing import csv_bytes
-from pages.forms.linked import linked_input
+from pages.forms.companion_case import describe, kept_files
+from pages.forms.companion_choices import KeptChoices
 from pages.frame import answers, jobs, state
 from pages.frame.navigation import navigate
 from pages.widgets import maps
@@ -31,6 +34,7 @@ from pages.widgets.text import md, show_chart, show_table
 
 Result = TypeVar("Result")
 
+_KEPT = KeptChoices("inspection")
 _FOREMOST = ("cost_per_hour", "inspection_minutes", "threshold")
 _METHODS: dict[InspectionMethod, str] = {
     "auto": "Automatic",
@@ -44,30 +48,38 @@ def show() -> None:
     st.title("Inspection crews")
     st.write("Badly shaken bridges must be inspected before they reopen. More bases cost more, and finish sooner.")
     region = state.region()
+    describe(region.case.name, region.case)
     settings, retrofitted, method, bases = _controls(region.settings.currency)
-    ids: tuple[str, ...] = ()
+    picks: tuple[str, ...] = ()
     if retrofitted:
         if (plan := answers.final_plan()) is None:
             return
-        ids = plan.retrofit
-    inputs = settings, ids, method, bases
-    search = partial(plan_inspection, region, settings, retrofit=ids, bases=bases, method=method)
+        picks = picks_of(plan.retrofit, plan.treatments)
+    inputs = settings, picks, method, bases
+    search = partial(plan_inspection, region, settings, retrofit=picks, bases=bases, method=method)
     result = _run("inspection", region, inputs, lambda progress: search(progress=progress))
     if result is None:
         return
     _headline(result, region)
+    savings = st.container()
     _earthquake(result, region)
     currency = region.settings.currency
     left, right = st.columns(2, gap="medium")
     with left:
         st.subheader("Cost against hours to finish")
         show_chart(report.tradeoff_figure(result, currency), "inspection-tradeoff")
+        st.caption("Each dot is a set of bases that was tried. Further right costs more, and lower finishes sooner.")
     with right:
         st.subheader("How the search went")
         show_chart(report.convergence_figure(result, currency), "inspection-convergence")
+        st.caption("The plan chosen need not be the cheapest on these few earthquakes, if it does better on many more.")
     st.subheader(f"On {settings.unseen_scenarios} fresh earthquakes")
     judged = _run("inspection-judged", region, inputs, partial(judge, region, result))
+    if retrofitted:
+        with savings:
+            _savings(result, judged, currency)
     if judged:
+        st.markdown(md(report.distance_sentence(judged, currency)))
         show_table(report.judged_table(judged, currency))
         st.caption(
             "By distance alone: the shortest everyday drives, with no more spent on bases and no fewer crews. "
@@ -86,27 +98,14 @@ def _controls(currency: str) -> tuple[InspectionSettings, bool, InspectionMethod
     for name, about in declared(InspectionSettings).items():
         place = top[_FOREMOST.index(name)] if name in _FOREMOST else next(cells)
         label = f"{about.label} ({md(currency)})" if "cost" in name else about.label
-        values[name] = linked_input(place, about, f"inspection_{name}", label=label)
-    help = "The plan on the Plan screen. Its bridges close less often, so crews get through."
-    retrofitted = top[3].toggle("Apply the retrofit plan", key="inspection_retrofit", bind="query-params", help=help)
-    method = more.selectbox(
-        "Method",
-        list(_METHODS),
-        format_func=_METHODS.__getitem__,
-        key="inspection_method",
-        bind="query-params",
-        width=260,
-    )
-
-    def keep() -> None:
-        upload = st.session_state["_inspection_upload"]
-        st.session_state["_inspection_bases"] = upload and upload.getvalue()
-
+        values[name] = _KEPT.setting(place, name, about, label=label)
+    help = "Start from the plan on the Plan screen, and show what it saves. Its bridges close less often."
+    retrofitted = _KEPT.toggle(top[3], "retrofit", "Use the retrofit plan", help=help)
+    method = _KEPT.one_of(more.selectbox, "method", "Method", _METHODS, width=260)
     help = "Columns: site_id, x_coord, y_coord, and if you like crews, capacity and cost. One row per site and size."
-    more.file_uploader("Your own candidate bases", key="_inspection_upload", on_change=keep, help=help)
-    if st.session_state.get("_inspection_bases") is not None:
-        more.button("Stop using my candidates", on_click=st.session_state.pop, args=("_inspection_bases",))
-    return InspectionSettings(**values), retrofitted, method, st.session_state.get("_inspection_bases")
+    with more:
+        files = kept_files("inspection", "Your own candidate bases", help, several=False)
+    return InspectionSettings(**values), retrofitted, method, next(iter(files.values()), None)
 
 
 def _headline(result: InspectionPlan, region: Region) -> None:
@@ -115,14 +114,36 @@ def _headline(result: InspectionPlan, region: Region) -> None:
     cells = st.columns(5)
     cells[0].metric("Bases", len(crews), help=f"Of {len(result.candidates.names)} candidate sites.")
     cells[1].metric("Crews", int(crews.sum()))
-    cells[2].metric("Hours to finish", f"{result.mean(outcome.slowest):.1f}", help=f"For the slowest crew. {_MEAN}")
+    cells[2].metric(
+        "Time to finish", f"{result.mean(outcome.slowest):.1f} hours", help=f"For the slowest crew. {_MEAN}"
+    )
     cells[3].metric("Cost up front", md(money(outcome.cost, currency)), help="Bases, crews and routine visits.")
     if region.conditional:
         label, help = "Cost of waiting, in this earthquake", "Conditional on the one what-if earthquake."
     else:
         label, help = "Expected cost of waiting", f"Over {region.settings.horizon_years:g} years, in today's money."
     cells[4].metric(label, md(money(outcome.waiting_cost, currency)), help=help)
+    st.markdown(report.answer_sentence(result))
     st.caption(report.status_sentence(result))
+
+
+def _savings(result: InspectionPlan, judged: Mapping[str, UnseenResult] | None, currency: str) -> None:
+    st.subheader("What the retrofit plan saves")
+    if not result.retrofit.any():
+        st.markdown("Nothing, because the plan on the Plan screen retrofits no bridge.")
+        return
+    if judged is None:
+        st.caption("This follows when the bases have been judged on fresh earthquakes, at the foot of the screen.")
+        return
+    without, cells = judged["no_retrofit"], st.columns(5)
+    most = (MOST_TIMES - 1) * without.crews
+    crews = f"over {most}" if without.extra_crews is None else f"{without.extra_crews:.1f}"
+    cells[0].metric("Bridges retrofitted", int(result.retrofit.sum()))
+    cells[1].metric("Worth in crews", f"{crews} crews", help="The further crews that would save as much time.")
+    cells[2].metric("Time saved", f"{without.extra_hours.value:.1f} hours", help=_MEAN)
+    help = "The fall in the cost of waiting. The Plan screen doesn't count it."
+    cells[3].metric("Waiting saved", md(money(without.extra.value, currency)), help=help)
+    st.markdown(md(report.savings_sentences(result, judged, currency)))
 
 
 def _earthquake(result: InspectionPlan, region: Region) -> None:

@@ -14,20 +14,22 @@ from engine.companions.survival.case import Connectivity, Relief, SurvivalCase
 from engine.companions.survival.plan import SurvivalPlan, ValuedPlan, plan_survival
 from engine.companions.survival.reading import load_survival, survival_from_files
 from engine.companions.survival.schema import TABLES
-from engine.companions.survival.settings import SurvivalSettings
+from engine.companions.survival.settings import Penalty, SurvivalSettings
 from engine.companions.survival.writing import survival_files
 from engine.report import survival as report
 from engine.tables.writing import zip_bytes
-from pages.forms.linked import linked_input
-from pages.forms.own_tables import describe, own_tables
+from pages.forms.companion_case import describe, own_tables
+from pages.forms.companion_choices import KeptChoices
 from pages.frame import jobs, state
 from pages.frame.navigation import navigate
 from pages.widgets.text import md, number_columns, show_chart, show_table
 
-_EXAMPLES = {"Istanbul": "istanbul", "Relief flow": "relief"}
-_BRIDGES, _OWN = "The open bridge case", "Your own tables"
+_SOURCES = {"case": "The open bridge case", "istanbul": "Istanbul", "relief": "Relief flow", "own": "Your own tables"}
+_NOT_THE_OPEN_CASE = "It has nothing to do with the open bridge case."
+_KEPT = KeptChoices("survival")
 _SECONDS = 30
 _SETTINGS = declared(SurvivalSettings)
+_PENALTIES: dict[Penalty, str] = {"high": "High", "low": "Low"}
 _COLUMNS = {
     "link_id": "Link",
     "name": "Name",
@@ -49,30 +51,15 @@ def show() -> None:
     study = _study()
     if study is None:
         return
-    describe(study)
     slider, exact, third = st.columns([3, 1, 1.4])
-    total = report.amount(float(study.links.cost.sum()))
-    share = slider.slider(
-        md(f"Budget, as a share of the {total} that strengthening every link costs"),
-        0,
-        100,
-        10,
-        format="%d%%",
-        key="survival_budget",
-        bind="query-params",
-        disabled=bool(st.session_state.get("survival_amount", "").strip()),
-    )
-    typed = exact.text_input("Or an amount", key="survival_amount", bind="query-params").strip()
+    typed = _KEPT.text(exact, "amount", md(f"Or an amount ({study.currency or 'cost units'})"))
+    total = report.price(study, float(study.links.cost.sum()))
+    label = md(f"Budget, as a share of the {total} that strengthening every link costs")
+    share = _KEPT.whole(slider.slider, "budget", label, (0, 100), 10, format="%d%%", disabled=bool(typed))
     if isinstance(study, Connectivity):
-        penalty = third.radio(
-            _SETTINGS["penalty"].label,
-            ("High", "Low"),
-            horizontal=True,
-            key="survival_penalty",
-            bind="query-params",
-            help=_SETTINGS["penalty"].help,
-        )
-        study = replace(study, penalty="low" if penalty == "Low" else "high")
+        about = _SETTINGS["penalty"]
+        penalty = _KEPT.one_of(third.radio, "penalty", about.label, _PENALTIES, horizontal=True, help=about.help)
+        study = replace(study, penalty=penalty)
     chosen, budget = study, typed or f"{share}%"
     result = jobs.run(
         "survival",
@@ -85,40 +72,56 @@ def show() -> None:
 
 
 def _study() -> SurvivalCase | None:
-    source = st.radio("Data", (*_EXAMPLES, _BRIDGES, _OWN), horizontal=True, key="survival_data", bind="query-params")
-    if source in _EXAMPLES:
-        return load_survival(_EXAMPLES[source])
-    if source == _OWN:
-        examples = {"istanbul": "Download a connectivity example", "relief": "Download a relief example"}
-        if not (files := own_tables("survival", TABLES, examples)):
-            return None
-        count = linked_input(st.columns(3)[0], _SETTINGS["paths"], "survival_k")
-        key = content_key(files, count)
-        return jobs.run("survival-files", key, lambda _: survival_from_files(files, "Your tables", paths=count))
+    """The case that the user chooses, which is also named on the screen."""
+    source = _KEPT.one_of(st.radio, "data", "Data", _SOURCES, horizontal=True)
+    if source == "case":
+        study, name = _from_bridges(), state.region().case.name
+        note = "Each link is a bridge on the busiest journeys, and travel is that of the modelled hour."
+    elif source == "own":
+        study, name, note = _from_tables(), "your own tables", _NOT_THE_OPEN_CASE
+    else:
+        study, name, note = load_survival(source), f"{_SOURCES[source]}, an example", _NOT_THE_OPEN_CASE
+    if study is not None:
+        describe(name, study, note)
+    return study
+
+
+def _from_tables() -> SurvivalCase | None:
+    examples = {"istanbul": "Download a connectivity example", "relief": "Download a relief example"}
+    if not (files := own_tables("survival", TABLES, examples)):
+        return None
+    count = _KEPT.setting(st.columns(3)[0], "k", _SETTINGS["paths"])
+    key = content_key(files, count)
+    return jobs.run("survival-files", key, lambda _: survival_from_files(files, "Your tables", paths=count))
+
+
+def _from_bridges() -> SurvivalCase | None:
     region, columns = state.region(), st.columns(3)
     settings = SurvivalSettings(
-        pairs=linked_input(columns[0], _SETTINGS["pairs"], "survival_pairs", high=100),
-        paths=linked_input(columns[1], _SETTINGS["paths"], "survival_paths", high=30),
+        pairs=_KEPT.setting(columns[0], "pairs", _SETTINGS["pairs"], high=100),
+        paths=_KEPT.setting(columns[1], "paths", _SETTINGS["paths"], high=30),
     )
     if not region.conditional:
-        settings = replace(
-            settings, return_period=linked_input(columns[2], _SETTINGS["return_period"], "survival_years")
-        )
-    st.caption("Each link is a bridge, and the expected cost is these journeys' vehicle-hours in the modelled hour.")
+        settings = replace(settings, return_period=_KEPT.setting(columns[2], "years", _SETTINGS["return_period"]))
     return jobs.run("survival-bridges", (region.key, settings), partial(survival_from_bridges, region, settings))
 
 
 def _answer(result: SurvivalPlan) -> None:
-    best, study, amount = result.best, result.study, report.amount
+    best, study = result.best, result.study
     columns, relief = st.columns(4), isinstance(study, Relief)
     columns[0].metric("Links to strengthen", f"{len(best.strengthen)} of {len(study.links)}")
-    columns[1].metric("Investment", amount(best.cost), f"of {amount(result.budget)}", "off", delta_arrow="off")
-    label, meaning = report.objective_words(study)
-    columns[2].metric(
-        label, amount(best.objective), _change(best, result.nothing, "doing nothing"), "inverse", help=meaning
+    budget = md(f"of a budget of {report.price(study, result.budget)}")
+    columns[1].metric("Investment", md(report.price(study, best.cost)), budget, "off", delta_arrow="off")
+    change = _change(best, result.nothing, "doing nothing")
+    columns[2].metric(report.objective_name(study), report.objective_amount(study, best.objective), change, "inverse")
+    columns[3].metric(
+        "By the paper's method",
+        report.objective_amount(study, result.paper.objective),
+        _change(result.paper, best, "this plan"),
+        "inverse",
+        help="The same figure for the plan that the published method would choose.",
     )
-    change = _change(result.paper, best, "this plan")
-    columns[3].metric("By the paper's method", amount(result.paper.objective), change, "inverse", help=meaning)
+    st.markdown(md(report.answer_sentences(result)))
     (st.success if result.status == "optimal" else st.info)(md(result.note))
     left, right = st.columns([3, 2])
     with left:
@@ -139,19 +142,19 @@ def _change(plan: ValuedPlan, other: ValuedPlan, name: str) -> str | None:
 def _details(result: SurvivalPlan) -> None:
     st.subheader("Beside the paper's plan")
     show_table(report.plans_table(result))
-    if cuts := result.cuts:
-        states = f"{cuts.states:,} distinct sampled states" if cuts.sampled else f"all {cuts.states:,} states"
-        bounds = f"{report.amount(cuts.lower)} and {report.amount(cuts.upper)}"
-        check = " A sample can flatter a plan, so the table values it afresh." if cuts.sampled else ""
-        st.caption(f"On {states}, Flach and Poggi's cuts put the best objective between {bounds}.{check}")
-    else:
-        st.caption("Peeta et al. rank links by their benefit alone, so they miss links that pay only together.")
+    st.caption(report.paper_sentence(result))
     st.subheader("Each link's benefit")
     show_chart(report.benefits_figure(result), "survival-benefits")
-    st.caption("Whiskers and ± mark 90% confidence intervals, where a figure is sampled.")
+    st.caption(
+        "What each link saves if it alone is strengthened, and what it adds to the rest of the plan. "
+        "Whiskers and ± mark 90% confidence intervals, where a figure is sampled."
+    )
     table = report.links_table(result).sort_values(["strengthen", "benefit_in_plan"], ascending=False)
     blank = [name for name in ("name", "margin_alone", "margin_in_plan") if not table[name].any()]
-    table = table.drop(columns=blank).rename(columns=_COLUMNS)
+    units = {name: report.objective_unit(result.study) for name in ("benefit_alone", "benefit_in_plan")}
+    units["cost"] = result.study.currency or "cost units"
+    headings = _COLUMNS | {name: f"{_COLUMNS[name]} ({unit})" for name, unit in units.items()}
+    table = table.drop(columns=blank).rename(columns=headings)
     odds = {_COLUMNS[name]: st.column_config.NumberColumn(format="percent") for name in _COLUMNS if "survival" in name}
     with st.expander("All links, and downloads"):
         show_table(table, "links.csv", column_config=number_columns(table) | odds)

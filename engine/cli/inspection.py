@@ -28,7 +28,9 @@ def inspection(
     ] = "auto",
     scenarios: Annotated[int | None, flag(InspectionSettings, "scenarios")] = None,
     overrides: SetOption = None,
-    retrofit: Annotated[str, typer.Option(metavar="IDS", help="Bridges already strengthened, with commas.")] = "",
+    retrofit: Annotated[
+        str, typer.Option(metavar="IDS", help="Bridges already strengthened, with commas. ID=OPTION names a treatment.")
+    ] = "",
     budget: Annotated[str | None, typer.Option(help="Apply the best retrofit plan for this budget, as in 10%.")] = None,
     compare: Annotated[
         bool, typer.Option("--compare", help="Judge on fresh earthquakes, beside bases placed by distance alone.")
@@ -43,10 +45,11 @@ def inspection(
     from engine.base.progress import part
     from engine.case.reading import load_case
     from engine.companions.inspection.plan import judge, plan_inspection
-    from engine.report.inspection import judged_table
+    from engine.report.inspection import distance_sentence, judged_table, savings_sentences
     from engine.retrofit.methods.plans import best_plan
     from engine.retrofit.model.options import Options
     from engine.retrofit.model.region import Region
+    from engine.retrofit.model.selection import picks_of
     from engine.tables.files import read_file
 
     began = time.perf_counter()
@@ -55,14 +58,15 @@ def inspection(
     loaded, table = load_case(case), None if bases is None else read_file(bases)
     warn(loaded.warnings)
     region = Region(loaded, changed(loaded.settings, for_case))
-    ids = tuple(name.strip() for name in retrofit.split(",") if name.strip())
+    picks = tuple(name.strip() for name in retrofit.split(",") if name.strip())
     with progress_bar() as progress:
         if budget is not None:
-            ids = best_plan(region, Options(budget=budget, include=ids), progress).retrofit
+            plan = best_plan(region, Options(budget=budget, include=picks), progress)
+            picks = picks_of(plan.retrofit, plan.treatments)
         result = plan_inspection(
             region,
             settings,
-            retrofit=ids,
+            retrofit=picks,
             bases=table,
             method=cast(InspectionMethod, method),
             gap=gap,
@@ -80,9 +84,14 @@ def inspection(
     if judged:
         say(f"\nOn {settings.unseen_scenarios} fresh earthquakes:")
         print_frame(judged_table(judged, region.settings.currency))
+        say(f"\n{distance_sentence(judged, region.settings.currency)}")
+    if "no_retrofit" in judged:
+        say(savings_sentences(result, judged, region.settings.currency))
 
 
 def _summary(result: InspectionPlan) -> dict[str, Any]:
+    from engine.retrofit.model.selection import treatments_of
+
     outcome, maps = result.outcome, result.scenarios.maps
     bridge_ids, node_ids = result.case.bridges["bridge_id"].to_numpy(), result.case.nodes["node_id"].to_numpy()
     return {
@@ -113,6 +122,7 @@ def _summary(result: InspectionPlan) -> dict[str, Any]:
             for at, index in enumerate(result.scenarios.map_index)
         ],
         "retrofit": bridge_ids[result.retrofit],
+        "treatments": treatments_of(result.case, result.works),
         **{name: getattr(outcome, name) for name in ("base_cost", "assignment_cost", "waiting_cost")},
         **result_keys(result),
         "method": result.method,
@@ -122,15 +132,14 @@ def _summary(result: InspectionPlan) -> dict[str, Any]:
 
 def _describe(result: InspectionPlan, currency: str) -> None:
     from engine.base.amounts import money
-    from engine.report.inspection import bases_table, status_sentence
+    from engine.report.inspection import answer_sentence, bases_table, status_sentence
 
     outcome = result.outcome
+    say(f"{result.case.name}\n")
     print_frame(bases_table(result, currency))
-    slowest = result.mean(outcome.slowest)
     waiting = "waiting, given this one earthquake" if result.scenarios.maps.conditional else "expected waiting"
     say(
-        f"\nOver {len(result.scenarios)} earthquakes, the last crew finishes after {slowest:.1f} hours on average, "
-        f"with {result.mean(outcome.unreached.sum(axis=1)):.1f} bridges out of any crew's reach.\n"
+        f"\n{answer_sentence(result)}\n"
         f"Total cost {money(outcome.objective, currency)}: bases {money(outcome.base_cost, currency)}, assignments "
         f"{money(outcome.assignment_cost, currency)}, {waiting} {money(outcome.waiting_cost, currency)}.\n"
         f"{status_sentence(result)}\nThe default costs and times are illustrative: give your own with --set."

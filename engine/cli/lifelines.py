@@ -49,7 +49,7 @@ def lifelines(
     from engine.companions.lifelines.insights import estimate_insights
     from engine.companions.lifelines.plan import plan_lifelines
     from engine.companions.lifelines.reading import load_lifelines
-    from engine.report.lifelines import insights_table
+    from engine.report.lifelines import answer_sentences, insights_table
 
     lists = {"layer_budgets": layer_budget or [], "layer_crews": layer_crews or [], "backup": backup or []}
     changes = {}
@@ -99,17 +99,17 @@ def lifelines(
             }
         )
         return
-    say(f"{networks.name}: reinforce {len(reinforced)} arcs, for {reinforced['reinforce_cost'].sum():,.10g}\n")
+    say(f"{networks.name}\n\n{answer_sentences(plan)}\n")
     print_table(("Layer", "From", "To", "Cost"), [(*arc, f"{cost:,.10g}") for *arc, cost in reinforced.to_numpy()])
     say(
-        f"\nRecovery score: {best.objective:.2f}, against {plan.baseline.objective:.2f} with no reinforcement and "
-        f"{best.problem.perfect_score:.4g} if service never fell.\nNo plan can score more than {plan.bound:.2f}."
+        f"\nRecovery score: {best.objective:.2f} points, against {plan.baseline.objective:.2f} with no reinforcement "
+        f"and {best.problem.perfect_score:.4g} if service never fell.\nNo plan can score more than {plan.bound:.2f}."
         f"{' Time ran out before the search ended.' if plan.status == 'time_limit' else ''}"
         "\nAdd --json for each scenario's repair schedule."
     )
     if worth:
         say()
-        print_frame(insights_table(worth))
+        print_frame(insights_table(worth, best))
 
 
 def _by_layer(entries: list[str], option: str) -> dict[str, str]:

@@ -41,7 +41,7 @@ def survival(
     """Choose links to strengthen when investment only improves their odds of surviving."""
     from engine.companions.survival.case import Connectivity
     from engine.companions.survival.plan import plan_survival
-    from engine.report.survival import amount, links_table, needs_table, plans_table
+    from engine.report.survival import answer_sentences, links_table, needs_table, plans_table, price
 
     flags = {"budget": budget, "penalty": penalty, "paths": paths, "pairs": pairs, "return_period": return_period}
     settings, for_case = apply_set(changed(SurvivalSettings(), flags), overrides)
@@ -68,7 +68,7 @@ def survival(
         )
         return
     name = f"{study.name} (illustrative data)" if study.illustrative else study.name
-    say(f"{name}, with a budget of {amount(result.budget)}\n")
+    say(f"{name}, with a budget of {price(study, result.budget)}\n\n{answer_sentences(result)}\n")
     print_frame(plans_table(result))
     say(f"\n{result.note}\n")
     subject = "Chance of staying connected" if isinstance(study, Connectivity) else "Share of demand met"

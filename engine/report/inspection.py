@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 
 from engine.base.amounts import money
 from engine.companions.inspection.plan import InspectionPlan, UnseenResult
+from engine.companions.inspection.staffing import MOST_TIMES
 from engine.report.style import BLUE, CATEGORIES, GREEN, GREY, ORANGE, figure, plain
 
 _JUDGED = {"chosen": "These bases", "distance": "Bases by distance alone", "no_retrofit": "These bases, no retrofit"}
@@ -32,7 +33,66 @@ def status_sentence(result: InspectionPlan) -> str:
     if result.gap is None:
         return "Found by the heuristic: a good plan, with no proof that it is the best."
     ending = {"optimal": "", "time_limit": " Time ran out.", "heuristic": " Some routes were too long to prove."}
-    return f"Found by the exact L-shaped method: no plan is more than {result.gap:.1%} cheaper.{ending[result.status]}"
+    proved = f"on these earthquakes, no plan is over {result.gap:.1%} cheaper"
+    return f"Found by the exact method: {proved}.{ending[result.status]}"
+
+
+def answer_sentence(result: InspectionPlan) -> str:
+    """What the bases achieve in the earthquakes that they were planned on."""
+    outcome = result.outcome
+    crews, missed = result.candidates.crews[outcome.plan.options], result.mean(outcome.unreached.sum(axis=1))
+    return (
+        f"With {_count(int(crews.sum()), 'crew')} at {_count(len(crews), 'base')}, the last inspection ends "
+        f"{result.mean(outcome.slowest):.1f} hours after an earthquake, and {missed:.1f} bridges are out of any crew's "
+        f"reach. These are averages over {_count(len(result.scenarios), 'simulated earthquake')}."
+    )
+
+
+def savings_sentences(result: InspectionPlan, judged: Mapping[str, UnseenResult], currency: str) -> str:
+    """What the retrofit saves the crews, on fresh earthquakes."""
+    chosen, without = judged["chosen"], judged["no_retrofit"]
+    hours, crews = without.extra_hours, without.extra_crews
+    said = [
+        f"With the retrofit, {chosen.unreached:.1f} bridges are out of reach after an average earthquake, against "
+        f"{without.unreached:.1f} without it. The same crews finish the rest in {chosen.slowest:.1f} hours, against "
+        f"{without.slowest:.1f}."
+    ]
+    if chosen.slowest > without.slowest and chosen.unreached < without.unreached:
+        said.append("They take longer because they reach more.")
+    waiting = "in this earthquake" if result.scenarios.maps.conditional else "over the whole horizon"
+    said.append(
+        f"Counting {result.settings.unreached_hours:g} h for each bridge out of reach, the retrofit saves "
+        f"{hours.value:.1f} ± {hours.error:.1f} hours an earthquake, which is worth "
+        f"{money(without.extra.value, currency)} {waiting}."
+    )
+    if crews is None:
+        said.append(
+            f"Even {MOST_TIMES} times the crews would not save as much, since no crew can pass a closed bridge."
+        )
+    elif crews:
+        said.append(f"To save as much without it would take about {crews:.1f} more crews at these bases.")
+    if abs(hours.value) < 2 * hours.error:
+        said.append("A difference so small may be luck: judge on more earthquakes to be sure.")
+    return " ".join(said)
+
+
+def distance_sentence(judged: Mapping[str, UnseenResult], currency: str) -> str:
+    """Whether the search did better than placing bases by distance alone."""
+    extra = judged["distance"].extra
+    size = f"{money(abs(extra.value), currency)} ± {money(extra.error, currency)}"
+    if not extra.value and not extra.error:
+        return "Here, placing bases by distance alone does just as well."
+    if abs(extra.value) < 2 * extra.error:
+        return f"These earthquakes can't tell these bases from those placed by distance alone: {size} may be luck."
+    if extra.value > 0:
+        return f"These bases cost {size} less in all than those placed by distance alone."
+    return (
+        f"Bases placed by distance alone cost {size} less in all. Choose on more earthquakes before you rely on these."
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def bases_table(result: InspectionPlan, currency: str) -> pd.DataFrame:
@@ -102,12 +162,14 @@ def tradeoff_figure(result: InspectionPlan, currency: str) -> go.Figure:
 
 
 def convergence_figure(result: InspectionPlan, currency: str) -> go.Figure:
-    """Each plan's total cost in the order tried, the best so far, and the lower bound where there is one."""
+    """Each plan's total cost on the planning earthquakes, in the order tried, the least so far, and any lower bound."""
     fig, steps = figure("Plans routed", f"Total cost ({plain(currency)})", 300), result.steps
     number, objective = np.arange(1, len(steps) + 1), [step.objective for step in steps]
     fig.add_scatter(x=number, y=objective, name="Tried", mode="markers", marker_color=GREY)
     line = {"color": BLUE, "shape": "hv"}
-    fig.add_scatter(x=number, y=np.minimum.accumulate(objective), name="Best so far", mode="lines", line=line)
+    fig.add_scatter(x=number, y=np.minimum.accumulate(objective), name="Least so far", mode="lines", line=line)
+    mark = {"color": BLUE, "size": 13}
+    fig.add_scatter(x=number[-1:], y=[result.objective], name="Chosen", mode="markers", marker=mark)
     spent = [step.cost for step in steps]
     fig.add_scatter(x=number, y=spent, name="Paid up front", mode="markers", marker={"color": ORANGE, "symbol": "x"})
     if result.bound is not None:

@@ -17,6 +17,23 @@ from engine.report.style import BLUE, CATEGORIES, GREEN, GREY, HARM, ORANGE, PUR
 _ACROSS = 3
 
 
+def share_back(recovery: Recovery, score: float) -> str:
+    """A score as the share of the lost service that is back, averaged over the layers, periods and scenarios."""
+    return f"{score / recovery.problem.perfect_score:.1%}"
+
+
+def answer_sentences(plan: LifelinePlan) -> str:
+    """What the plan does, and what its figures measure."""
+    best, arcs = plan.best, plan.best.reinforced()
+    return (
+        f"Reinforcing {len(arcs)} of the lines and pipes, for {arcs['reinforce_cost'].sum():,.10g} cost units, keeps "
+        f"or brings back {share_back(best, best.objective)} of the service that the disaster would take away over "
+        f"{best.problem.periods} periods. Repairs alone bring back {share_back(best, plan.baseline.objective)}, and no "
+        f"plan within the budget can pass {share_back(best, plan.bound)}. These are averages over the networks and the "
+        f"{len(best.problem.probability):,} scenarios. Costs and periods are in the units of the case's own tables."
+    )
+
+
 def node_positions(case: Lifelines) -> Floats:
     """Where to draw each node. Without coordinates, nodes of the same id share a place in one schematic."""
     given = case.nodes[["x_coord", "y_coord"]].to_numpy(float)
@@ -43,7 +60,7 @@ def layers_figure(recovery: Recovery, position: Floats, moment: tuple[int, int] 
     fig, panels = _panels(case, 360, horizontal_spacing=0.01)
     role, nodes = case.nodes["role"].to_numpy(), np.arange(len(case.nodes))
     notes = [
-        f"{plain(node)}: {kind} {amount:,.6g}"
+        f"{plain(node)}: {kind}, {amount:,.6g} units a period"
         for node, kind, amount in zip(case.nodes["node"], role, problem.amount, strict=True)
     ]
     for need, binding in zip(case.dependencies.itertuples(), problem.binding, strict=True):
@@ -68,7 +85,7 @@ def layers_figure(recovery: Recovery, position: Floats, moment: tuple[int, int] 
         short = down | ((role == "demand") & (met < problem.amount * (1 - 1e-9)))
         dots = [(name, shown & ~short, colour) for name, shown, colour in dots] + [("Short or stopped", short, HARM)]
         for node in np.flatnonzero(role == "demand"):
-            notes[node] += f"<br>Gets {met[node]:,.6g}"
+            notes[node] += f"<br>Gets {met[node]:,.6g} units"
         role = np.where(down & (role == "transit"), "stopped", role)
     lines.append(("Reinforced", reinforce, BLUE, 4.0, "solid"))
     dots.append(("Transit", role == "transit", "#8FA3B8"))
@@ -176,14 +193,15 @@ def crews_figure(recovery: Recovery, repairs: pd.DataFrame, period: int) -> go.F
     return fig.update_yaxes(tickvals=list(range(len(crews))), ticktext=names, autorange="reversed", showgrid=False)
 
 
-def insights_table(insights: Insights) -> pd.DataFrame:
+def insights_table(insights: Insights, recovery: Recovery) -> pd.DataFrame:
     """The three estimates, as text."""
     rows = (
-        ("Cost of planning as if the layers were independent", insights.cost_of_independence, insights.independent),
-        ("Value of the stochastic solution", insights.stochastic_solution, insights.average_scenario),
-        ("Value of perfect information", insights.perfect_information, insights.foresight),
+        ("Allowing for the dependencies", insights.cost_of_independence, insights.independent),
+        ("Planning for many earthquakes, not an average one", insights.stochastic_solution, insights.average_scenario),
+        ("Knowing which earthquake will come", insights.perfect_information, insights.foresight),
     )
+    perfect, own = recovery.problem.perfect_score, share_back(recovery, insights.plan)
     return pd.DataFrame(
-        [(name, f"{points:.2f}", f"{score:.2f}", f"{insights.plan:.2f}") for name, points, score in rows],
-        columns=["Estimate", "Points", "Score planned the other way", "This plan, with equal effort"],
+        [(name, f"{100 * points / perfect:.2f}", share_back(recovery, score), own) for name, points, score in rows],
+        columns=["The worth of", "Percentage points", "Service back, planned the other way", "This plan, equal effort"],
     )

@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from engine.base.amounts import money
 from engine.base.arrays import Floats
 from engine.companions.survival.case import Relief, SurvivalCase
-from engine.companions.survival.plan import SurvivalPlan
+from engine.companions.survival.plan import SurvivalPlan, ValuedPlan
 from engine.companions.survival.sampling import Z_90
 from engine.report.schematic import layout, segments
 from engine.report.style import BLUE, GREEN, GREY, HARM, ORANGE, figure, plain
@@ -20,26 +21,76 @@ _MOST_BARS = 25
 
 def amount(value: float) -> str:
     """A cost in the study's own unit, to a useful precision."""
-    return f"{value:,.0f}" if abs(value) >= 10_000 or value == round(value) else f"{value:,.{2 if value >= 1 else 4}f}"
+    return f"{value:,.0f}" if abs(value) >= 1000 or value == round(value) else f"{value:,.{2 if value >= 1 else 4}f}"
 
 
-def objective_words(study: SurvivalCase) -> tuple[str, str]:
-    """What to call the objective, and what it means."""
+def price(study: SurvivalCase, value: float) -> str:
+    """A cost of works, with its unit."""
+    return f"{amount(value)} cost units" if study.currency is None else money(value, study.currency)
+
+
+def objective_unit(study: SurvivalCase) -> str:
+    return "cost units" if isinstance(study, Relief) else study.unit
+
+
+def objective_name(study: SurvivalCase) -> str:
+    return "Works plus expected relief" if isinstance(study, Relief) else "Expected travel"
+
+
+def objective_amount(study: SurvivalCase, value: float) -> str:
+    return f"{amount(value)} {objective_unit(study)}"
+
+
+def answer_sentences(result: SurvivalPlan) -> str:
+    """What the plan does, and what its figures measure."""
+    study, best, nothing = result.study, result.best, result.nothing
+    relief, count = isinstance(study, Relief), len(best.strengthen)
+    subject = "the cost of works and relief together" if relief else "the expected travel after the disaster"
+    before, after = amount(nothing.objective), objective_amount(study, best.objective)
+    if count:
+        works = f"Strengthening {count} of the {len(study.links)} links, for {price(study, best.cost)},"
+        said = [f"{works} takes {subject} from {before} to {after}."]
+    else:
+        said = [f"The plan strengthens no link, which leaves {subject} at {after}."]
     if isinstance(study, Relief):
-        return "Investment plus expected cost", "The expected cost is that of carrying relief, and of unmet demand."
-    return "Expected cost", "Each pair's weight times its expected path length, with the penalty when it is cut off."
+        said.append("Relief costs what it takes to carry the supplies, plus a penalty for demand that is not met.")
+        left = ~best.plan
+        if left.any() and (result.beside.saving <= study.links.cost)[left].all():
+            said.append("No further link would save more than it costs, whatever the budget.")
+    else:
+        said.append(
+            f"That adds up the {len(study.pairs):,} journeys, each by its best surviving route, with a penalty for "
+            "one that is cut off."
+        )
+    if study.currency is None:
+        said.append("The units are those of the case's own tables.")
+    return " ".join(said)
+
+
+def paper_sentence(result: SurvivalPlan) -> str:
+    """Why the paper's plan may differ."""
+    if (cuts := result.cuts) is None:
+        return "Peeta et al. rank links by their benefit alone, so they miss links that pay only together."
+    states = f"{cuts.states:,} distinct sampled states" if cuts.sampled else f"all {cuts.states:,} states"
+    limits = f"{amount(cuts.lower)} and {objective_amount(result.study, cuts.upper)}"
+    check = " A small sample flatters the plan that was chosen on it, so the table values that plan afresh."
+    return f"On {states}, Flach and Poggi's cuts put the least cost between {limits}.{check if cuts.sampled else ''}"
 
 
 def plans_table(result: SurvivalPlan) -> pd.DataFrame:
     """The plan, the paper's and doing nothing, as text."""
-    rows = []
-    for name, one in (("This plan", result.best), ("The paper's method", result.paper), ("Do nothing", result.nothing)):
+    study, best = result.study, result.best
+
+    def row(name: str, one: ValuedPlan) -> tuple[str, ...]:
         error = f" ± {amount(Z_90 * one.outlook.standard_error)}" if one.outlook.standard_error else ""
-        above = f"{one.objective / result.best.objective - 1:+.1%}" if result.best.objective else ""
-        links = ", ".join(one.strengthen) or "none"
-        rows.append((name, amount(one.objective) + error, "" if one is result.best else above, amount(one.cost), links))
-    objective = objective_words(result.study)[0]
-    return pd.DataFrame(rows, columns=["Plan", objective, "Against this plan", "Investment", "Links strengthened"])
+        above = f"{one.objective / best.objective - 1:+.1%}" if best.objective and one is not best else ""
+        return name, amount(one.objective) + error, above, price(study, one.cost), ", ".join(one.strengthen) or "none"
+
+    rows = [row("This plan", best), row("The paper's method", result.paper), row("Do nothing", result.nothing)]
+    objective = f"{objective_name(study)} ({objective_unit(study)})"
+    return pd.DataFrame(
+        rows, columns=["Plan", objective, "Against this plan", "Investment", "Links strengthened, by id"]
+    )
 
 
 def needs_table(result: SurvivalPlan) -> pd.DataFrame:
@@ -88,7 +139,8 @@ def benefits_figure(result: SurvivalPlan) -> go.Figure:
     """The links that matter most, alone and beside the rest of the plan."""
     table = links_table(result)
     table = table.loc[table[["benefit_alone", "benefit_in_plan"]].max(axis=1).nlargest(_MOST_BARS).index]
-    fig, columns = figure("Link (✓ in this plan)", "Expected cost saved"), np.arange(len(table))
+    saved = f"Expected saving ({objective_unit(result.study)})"
+    fig, columns = figure("Link (✓ in this plan)", saved), np.arange(len(table))
     for kind, name, colour in (("alone", "Strengthened alone", ORANGE), ("in_plan", "Beside this plan", BLUE)):
         margin = table[f"margin_{kind}"]
         errors = {"array": margin, "visible": bool(margin.any()), "color": GREY, "thickness": 1, "width": 2}
@@ -116,7 +168,7 @@ def network_figure(result: SurvivalPlan) -> go.Figure:
         points, places, names = _chain(study, fig)
     hover = np.array(
         [
-            f"{plain(f'{link} {name}')}<br>Survives {before:.0%}, or {after:.0%} for {amount(cost)}"
+            f"{plain(f'{link} {name}')}<br>Survives {before:.0%}, or {after:.0%} for {plain(price(study, cost))}"
             for link, name, before, after, cost in zip(
                 links.ids, links.names, links.survival, links.survival_strengthened, links.cost, strict=True
             )

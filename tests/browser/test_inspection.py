@@ -17,6 +17,16 @@ def test_bases_sheets_and_own_candidates(open_tab, tmp_path):
     tab.upload("Your own candidate bases", path)
     assert (tab.metric("Bases"), tab.metric("Crews")) == ("1", "3")
     assert "<b>Yard</b>" in tab.text
+    tab.go("Link survival").go("Inspection crews")
+    assert "<b>Yard</b>" in tab.text and "On 4 fresh earthquakes" in tab.text
+
+
+def test_the_retrofit_plan_saves_hours_and_crews(open_tab):
+    tab = open_tab("inspection?inspection_scenarios=2&inspection_unseen_scenarios=8&inspection_retrofit=true")
+    assert "Case shown:" in tab.text
+    hours, unit = tab.metric("Time saved").split()
+    assert float(hours) > 0 and unit == "hours"
+    assert tab.metric("Worth in crews").endswith(" crews")
 
 
 def test_a_setting_is_kept_in_the_address(open_tab):

@@ -9,7 +9,11 @@ from tests.companions.lifelines.invented import invent_files
 
 def test_the_example_through_time(open_tab):
     tab = open_tab("lifelines")
-    assert float(tab.metric("With no reinforcement")) < 80 < float(tab.metric("Recovery score"))
+    before, after = (
+        float(tab.metric(name).removesuffix("%")) for name in ("With no reinforcement", "Lost service back")
+    )
+    assert before < 100 * 80 / 90 < after
+    assert "Case shown: Sioux Falls" in tab.text
     assert "power crew 2" in tab.text
     tab.page.get_by_test_id("stSlider").filter(has_text="Period").get_by_role("slider").press("End")
     assert "period 30: power 100%, wastewater 100%, water 100%" in tab.settle().text
@@ -32,9 +36,12 @@ def test_own_tables_with_what_ifs_match_the_engine(open_tab, tmp_path):
             tab.page.get_by_test_id("stMultiSelect").get_by_role("combobox").click()
         tab.settle()
     choice.click()
+    tab.page.keyboard.press("Escape")  # An open list hides the menu.
     settings = LifelineSettings(crews=1, pooled=True, repair_time_factor=2, periods=12, backup=["layer 1"])
     plan = plan_lifelines(lifelines_from_files(files, "x"), settings, quick=True)
-    score = tab.page.get_by_test_id("stMetric").filter(has_text="Recovery score").first
-    expect(score.get_by_test_id("stMetricValue")).to_have_text(f"{plan.best.objective:.2f}")
+    score = tab.page.get_by_test_id("stMetric").filter(has_text="Lost service back").first
+    expect(score.get_by_test_id("stMetricValue")).to_have_text(f"{plan.best.objective / (4 * 12):.1%}")
     tab.settle()
     expect(tab.page.get_by_text("estimates from search")).to_be_visible()
+    tab.go("Assumptions").go("Power and water")
+    expect(score.get_by_test_id("stMetricValue")).to_have_text(f"{plan.best.objective / (4 * 12):.1%}")

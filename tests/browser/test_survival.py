@@ -1,18 +1,26 @@
 import pytest
 
+from engine.case.reading import load_case
+
 HEADER = "link_id,from_node_id,to_node_id,length,cost,survival,survival_strengthened\n"
 
 
-def test_istanbul_follows_the_budget_and_other_data_open(open_tab):
+def test_it_opens_on_the_case_in_use_and_keeps_other_choices(open_tab):
     tab = open_tab("survival")
-    assert (tab.metric("Expected cost"), tab.metric("By the paper's method")) == ("212.41", "215.67")
+    assert f"Case shown: {load_case('demo').name}" in tab.text and "ignores correlation" in tab.text
+    assert tab.metric("Expected travel").endswith(" vehicle-hours") and tab.metric("Investment").startswith("$")
+    tab.page.get_by_test_id("stRadio").get_by_text("Istanbul").click()
+    assert "Case shown: Istanbul" in tab.settle().text
+    assert tab.metric("Expected travel") == "212.41 length units"
+    assert tab.metric("By the paper's method") == "215.67 length units"
     tab.slide("Budget", 10)
-    assert tab.settle().metric("Expected cost") == "120.08"
+    assert tab.settle().metric("Expected travel") == "120.08 length units"
+    tab.go("Assumptions").go("Link survival").page.reload()
+    assert tab.settle().metric("Expected travel") == "120.08 length units"
     chances = {trace["name"]: trace["x"] for trace in tab.traces("survival-needs")}
     assert all(after > before for before, after in zip(chances["Do nothing"], chances["This plan"], strict=True))
-    for source, words in (("Relief flow", "Illustrative data"), ("The open bridge case", "ignores correlation")):
-        tab.page.get_by_test_id("stRadio").get_by_text(source).click()
-        assert words in tab.settle().text and "no plan within the budget is better" in tab.text
+    tab.page.get_by_test_id("stRadio").get_by_text("Relief flow").click()
+    assert "Illustrative data" in tab.settle().text and "no plan within the budget is better" in tab.text
 
 
 def test_own_tables_are_checked_and_stay_text(open_tab, tmp_path):
@@ -23,5 +31,5 @@ def test_own_tables_are_checked_and_stay_text(open_tab, tmp_path):
     assert "row 2, column survival: '1.5' is out of range" in tab.upload("Your tables", links, pairs).text
     links.write_text(HEADER + "a,<b>x</b>,y,2,10,0.5,0.75\n")
     tab.upload("Your tables", links)
-    assert float(tab.metric("Expected cost")) == pytest.approx(0.75 * 2 + 0.25 * 10)
+    assert float(tab.metric("Expected travel").split()[0]) == pytest.approx(0.75 * 2 + 0.25 * 10)
     assert "<b>x</b> to y" in tab.text

@@ -42,7 +42,7 @@ class Master:
             self._count_unreached(scenario)
             self._bound_by_all_crews(scenario, self._bound_by_workload(scenario))
 
-    def solve(self, gap: float, seconds: float, watch: Callable[..., None]) -> tuple[Ints | None, float]:
+    def solve(self, gap: float, seconds: float, watch: Callable[..., bool]) -> tuple[Ints | None, float]:
         """The options of the most promising layout that is left, and a lower bound on all those that are left."""
         found = self.model.solve(gap=gap, time_limit=seconds, watch=watch, **_LEAN)
         return None if found.values is None else self.location.plan(found.values).options, found.bound * self.unit

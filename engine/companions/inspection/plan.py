@@ -13,6 +13,7 @@ import pandas as pd
 from engine.base.arrays import Bools, Floats
 from engine.base.fields import suggests_names
 from engine.base.progress import Progress, part, quiet
+from engine.case.programme.candidates import candidates_of
 from engine.case.types import Case
 from engine.companions.inspection.location import by_distance
 from engine.companions.inspection.problem import Deployment, InspectionProblem
@@ -22,11 +23,12 @@ from engine.companions.inspection.roads import CrewRoads, crew_roads
 from engine.companions.inspection.routing import QUICK
 from engine.companions.inspection.settings import InspectionMethod, InspectionSettings
 from engine.companions.inspection.solving import Solved, solve
+from engine.companions.inspection.staffing import crews_to_match
 from engine.damage.fragility import EXTENSIVE
 from engine.hazard.maps import Maps
 from engine.hazard.sampling import by_harm
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import bridge_mask
+from engine.retrofit.model.selection import plan_mask
 from engine.risk.statistics import Estimate, expected
 from engine.scenarios.draws import PLANNING, UNSEEN, Scenarios, draw_scenarios
 
@@ -41,7 +43,8 @@ class InspectionPlan(Solved):
     settings: InspectionSettings
     roads: CrewRoads
     candidates: Candidates
-    retrofit: Bools
+    retrofit: Bools  # by bridge
+    works: Bools  # The same plan, by treatment.
     scenarios: Scenarios
     closed: Bools  # scenarios × bridges
     due: Bools
@@ -127,6 +130,8 @@ class UnseenResult:
     unreached: float
     hours: float  # with penalties
     extra: Estimate  # Its objective less the chosen plan's, paired.
+    extra_hours: Estimate  # Likewise its `hours`.
+    extra_crews: float | None  # Without the retrofit: see `crews_to_match`. Otherwise 0.
 
 
 @suggests_names
@@ -143,23 +148,24 @@ def plan_inspection(
 ) -> InspectionPlan:
     """Choose bases for inspection crews and route them, with the bridges whose ids are in `retrofit` strengthened.
 
-    `bases` holds a table like inspection_base.csv. Given a region, the planner reuses its simulated earthquakes.
+    `ID=OPTION` names a bridge's treatment, and a bare id means its usual one. `bases` holds a table like
+    inspection_base.csv. Given a region, the planner reuses its simulated earthquakes.
     """
     region = case if isinstance(case, Region) else Region(case)
     case, settings = region.case, settings or InspectionSettings()
-    began, strengthened = time.perf_counter(), bridge_mask(case, tuple(retrofit))
+    began, works = time.perf_counter(), plan_mask(case, retrofit)
     roads = crew_roads(case, settings)
     candidates = candidates_for(case, roads, settings, bases)
     maps = region.all_maps(part(progress, 0, 0.05))
     scenarios = _scenarios(region, settings, maps, settings.scenarios, PLANNING)
-    problem = InspectionProblem(roads, candidates, settings, *_damage(region, settings, scenarios, strengthened))
+    problem = InspectionProblem(roads, candidates, settings, *_damage(region, settings, scenarios, works))
 
     def wider() -> InspectionProblem | None:
         count = min(settings.check_scenarios, _MOST_DRIVES // problem.usual.size)
         if count <= len(scenarios):
             return None
         more = _scenarios(region, settings, maps, count, PLANNING)
-        return InspectionProblem(roads, candidates, settings, *_damage(region, settings, more, strengthened))
+        return InspectionProblem(roads, candidates, settings, *_damage(region, settings, more, works))
 
     solved = solve(problem, method, wider=wider, gap=gap, time_limit=time_limit, progress=part(progress, 0.05, 1))
     return InspectionPlan(
@@ -167,7 +173,8 @@ def plan_inspection(
         settings=settings,
         roads=roads,
         candidates=candidates,
-        retrofit=strengthened,
+        retrofit=candidates_of(case).treated(works),
+        works=works,
         scenarios=scenarios,
         closed=problem.closed,
         due=problem.due,
@@ -185,18 +192,18 @@ def judge(region: Region, result: InspectionPlan, progress: Progress = quiet) ->
     maps = region.unseen(part(progress, 0, 0.1)).maps
     scenarios = _scenarios(region, settings, maps, settings.unseen_scenarios, UNSEEN)
 
-    def problem_with(retrofit: Bools) -> InspectionProblem:
+    def problem_with(works: Bools) -> InspectionProblem:
         return InspectionProblem(
-            result.roads, result.candidates, settings, *_damage(region, settings, scenarios, retrofit)
+            result.roads, result.candidates, settings, *_damage(region, settings, scenarios, works)
         )
 
-    problem = problem_with(result.retrofit)
+    problem = problem_with(result.works)
     runs: dict[str, tuple[InspectionProblem, Deployment]] = {
         "chosen": (problem, plan),
         "distance": (problem, by_distance(problem, plan, progress=part(progress, 0.1, 0.2))),
     }
     if result.retrofit.any():
-        runs["no_retrofit"] = problem_with(np.zeros_like(result.retrofit)), plan
+        runs["no_retrofit"] = problem_with(np.zeros_like(result.works)), plan
     edges, outcomes, judged = np.linspace(0.2, 1, len(runs) + 1), dict[str, Response](), {}
     for at, (name, (faced, tried)) in enumerate(runs.items()):
         report = part(progress, edges[at], edges[at + 1], "Judging the bases on fresh earthquakes")
@@ -212,13 +219,19 @@ def judge(region: Region, result: InspectionPlan, progress: Progress = quiet) ->
             unreached=_mean(scenarios.rate, problem.due, outcome.unreached.sum(axis=1)),
             hours=_mean(scenarios.rate, problem.due, outcome.hours),
             extra=Estimate(outcome.objective - chosen.objective, waits.error),
+            extra_hours=expected(scenarios, _shares(scenarios.rate, problem.due), outcome.hours - chosen.hours),
+            extra_crews=0.0 if faced is problem else crews_to_match(problem, faced, tried.options),
         )
     return judged
 
 
+def _shares(rate: Floats, due: Bools) -> Floats:
+    visits = rate * due.sum(axis=1)
+    return visits / (visits.sum() or 1.0)
+
+
 def _mean(rate: Floats, due: Bools, values: Floats) -> float:
-    rate = rate * due.sum(axis=1)
-    return float(rate @ values / rate.sum()) if rate.any() else 0.0
+    return float(_shares(rate, due) @ values)
 
 
 def _scenarios(region: Region, settings: InspectionSettings, maps: Maps, count: int, stream: int) -> Scenarios:
@@ -232,11 +245,11 @@ def _scenarios(region: Region, settings: InspectionSettings, maps: Maps, count: 
 
 
 def _damage(
-    region: Region, settings: InspectionSettings, scenarios: Scenarios, retrofit: Bools
+    region: Region, settings: InspectionSettings, scenarios: Scenarios, works: Bools
 ) -> tuple[Bools, Bools, Floats]:
     """The bridges closed, the bridges due, and each scenario's weight."""
     sa, fragility = scenarios.sa, region.fragility()
-    closed = scenarios.states(fragility, retrofit) >= EXTENSIVE
+    closed = scenarios.states(fragility, works) >= EXTENSIVE
     as_built = scenarios.states(fragility) >= EXTENSIVE
     catastrophe = as_built.mean(axis=1) >= settings.catastrophe_closes
     share = settings.liability_share * np.where(catastrophe, settings.catastrophe_share, 1.0)

@@ -111,7 +111,7 @@ def _sets_within(legs: Floats, owner: Ints, horizon: float, room: int) -> tuple[
             if grown not in position:
                 if count == room:
                     return sets[:0], times[:0], parent[:0], last[:0]
-                position[grown] = count
+                position[grown] = np.int64(count)
                 sets[count], times[count] = grown, np.inf
                 ending[count] = np.inf
                 count += 1

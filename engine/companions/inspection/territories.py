@@ -41,7 +41,7 @@ class Territories:
         self._work = (problem.service + np.array([_hops(problem, at) for at in range(len(problem.weight))])) / HOUR
         self._drive = np.where(problem.due[:, None], problem.drive / HOUR, np.inf)
 
-    def draw(self, options: Ints, crews: Ints | None = None) -> tuple[Deployment, float]:
+    def draw(self, options: Ints, crews: Floats | None = None) -> tuple[Deployment, float]:
         """A plan for these options, which must have room for every bridge, and an estimate of its waiting cost.
 
         `crews` take the place of the options' own.
@@ -65,7 +65,7 @@ class Territories:
         hours = bases.tally[:, :, _POWER].max(axis=0) ** (1 / 16) + bases.penalty
         return float(self._problem.weight @ self._problem.waiting_cost(hours))
 
-    def _empty_bases(self, options: Ints, crews: Ints | None = None) -> _Bases:
+    def _empty_bases(self, options: Ints, crews: Floats | None = None) -> _Bases:
         problem, candidates, settings = self._problem, self._problem.candidates, self._problem.settings
         drive = np.ascontiguousarray(self._drive[:, candidates.site[options]].transpose(2, 1, 0))
         unreached = (problem.due & np.isinf(drive).all(axis=1).T).sum(axis=1)

@@ -70,6 +70,8 @@ def survival_from_bridges(region: Region, settings: SurvivalSettings, progress: 
             )
             for pair, routes in journeys
         ),
+        currency=region.settings.currency,
+        unit="vehicle-hours",
         illustrative=region.case.illustrative,
         warnings=(NO_CORRELATION,),
     )

@@ -67,6 +67,7 @@ class _Case(FolderCase):
     links: Links
     places: Places
     rules: Rules
+    currency: str | None = None  # of the links' costs. Tables name none.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,6 +94,7 @@ class Connectivity(_Case):
 
     pairs: tuple[Pair, ...]
     penalty: Penalty = "high"
+    unit: str = "length units"  # of a path's length times its pair's weight
 
     @property
     def charge(self) -> Floats:

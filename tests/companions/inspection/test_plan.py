@@ -7,11 +7,17 @@ import pandas as pd
 import pytest
 
 from engine.base.errors import InputError
+from engine.case.programme.checking import with_programme
 from engine.case.reading import load_case
 from engine.case.types import Event
 from engine.case.writing import write_case
 from engine.companions.inspection.plan import judge, plan_inspection
+from engine.companions.inspection.problem import InspectionProblem
+from engine.companions.inspection.reading import candidates_for
+from engine.companions.inspection.roads import crew_roads
 from engine.companions.inspection.settings import InspectionSettings
+from engine.companions.inspection.staffing import crews_to_match
+from engine.report.inspection import savings_sentences
 from engine.retrofit.model.region import Region
 from engine.tables.writing import csv_bytes
 from tests.companions.inspection.invented import grid_case
@@ -119,7 +125,42 @@ def test_a_retrofit_speeds_inspection(grid):
     study = plan_inspection(grid, FEW, retrofit=grid.case.bridges["bridge_id"])
     replay(study)
     judged = judge(grid, study)
-    assert judged["chosen"].hours < judged["no_retrofit"].hours
+    chosen, without = judged["chosen"], judged["no_retrofit"]
+    assert without.extra_hours.value == pytest.approx(without.hours - chosen.hours)
+    assert without.extra_hours.value > 0
+    assert chosen.extra_crews == 0
+    said = savings_sentences(study, judged, "$")
+    assert f"saves {without.hours - chosen.hours:.1f} ± " in said and "over the whole horizon" in said
+
+
+def test_each_bridge_has_the_treatment_that_is_named(grid):
+    ids = grid.case.bridges["bridge_id"].tolist()
+    rows = [(one, *offer) for one in ids for offer in (("paint", 1e5, 1.0), ("rebuild", 9e5, 1000.0))]
+    offered = pd.DataFrame(rows, columns=["bridge_id", "option", "cost", "factor"])
+    region = Region(with_programme(grid.case, retrofit_options=offered))
+    rules = replace(FEW, scenarios=2, check_scenarios=0, sites=2, threshold=0.5)
+    as_built = plan_inspection(region, rules).closed
+    rebuilt = np.arange(len(ids)) % 2 == 0
+    picks = [f"{one}={'rebuild' if strong else 'paint'}" for one, strong in zip(ids, rebuilt, strict=True)]
+    study = plan_inspection(region, rules, retrofit=picks)
+    assert as_built[:, rebuilt].any() and as_built[:, ~rebuilt].any()
+    assert (study.closed == (as_built & ~rebuilt)).all()
+    assert study.retrofit.tolist() == [True] * len(ids)
+
+
+def test_half_the_visits_are_worth_as_many_crews_again(grid):
+    """With visits so long that driving doesn't count, a crew's time is its share of them."""
+    rules = replace(FEW, inspection_minutes=1440, small_crews=3, large_crews=3)
+    roads = crew_roads(grid.case, rules)
+    candidates, options = candidates_for(grid.case, roads, rules), np.array([2])
+
+    def visiting(count):
+        due = np.arange(24)[None] < count
+        return InspectionProblem(roads, candidates, rules, np.zeros_like(due), due, np.ones(1))
+
+    assert crews_to_match(visiting(12), visiting(24), options) == pytest.approx(3, rel=0.03)
+    assert crews_to_match(visiting(12), visiting(12), options) == 0
+    assert crews_to_match(visiting(3), visiting(24), options) is None
 
 
 def test_one_earthquake_that_calls_for_no_visit(grid):

@@ -159,4 +159,7 @@ def test_the_command(quakespan, tmp_path):
     arc = {"layer": "power", "from_node": "s", "to_node": "d"}
     assert result["repairs"] == [{"scenario_id": "q", **arc, "crew": 1, "start": 1, "open_from": 3}]
     assert (result["reinforce"], result["objective"], result["insights"]["perfect_information"]) == ([], 6, 0)
+    said = quakespan("lifelines", tmp_path, "--budget", "0", "--periods", 5, "--quick", "--insights").stdout
+    assert "Repairs alone bring back 60.0%" in said  # Both layers are back for three periods of five.
+    assert "Percentage points" in said
     assert "Use the default method" in quakespan("lifelines", "sioux-falls", "--method", "mip", expect=2).stderr

@@ -21,6 +21,7 @@ from engine.companions.survival.sampling import FRESH, draw_sample
 from engine.companions.survival.states import build_state_table
 from engine.companions.survival.tree import branch_and_cut
 from engine.invented.relief import invent_relief
+from engine.report.survival import answer_sentences
 
 seeds = st.integers(0, 10**6)
 
@@ -180,6 +181,14 @@ def test_a_sampled_plan_is_judged_on_fresh_states():
     assert result.cuts.sampled and result.bound is None and "fresh" in result.note
     other = draw_sample(study, 4000, 99, FRESH).outlook(result.best.plan)
     assert abs(result.best.outlook.cost - other.cost) < 6 * other.standard_error
+
+
+def test_the_answer_says_when_no_further_link_would_pay():
+    study = invent_relief(5, 7)
+    assert "No further link" not in answer_sentences(plan_survival(study, 0))
+    dear = replace(study, links=replace(study.links, cost=study.links.cost * 1000))
+    said = answer_sentences(plan_survival(dear, "100%"))
+    assert said.startswith("The plan strengthens no link") and "No further link" in said
 
 
 def test_out_of_time_leaves_a_plan_and_a_true_bound():
