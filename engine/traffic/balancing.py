@@ -6,40 +6,51 @@ import numpy as np
 
 from engine.base.arrays import Floats, Ints
 from engine.traffic.compiling import inner, outer, uint32
-from engine.traffic.giving_up import Quitting
+from engine.traffic.giving_up import Quitting, nudge
 from engine.traffic.network import Network
-from engine.traffic.routes import Routes, spell_out
+from engine.traffic.stretches import Paths, new_trail, spell_out
 from engine.traffic.swaps import Swaps
 
 _MOST_PASSES = 50
 _FULL_EVERY = 10  # The passes between look only at what wastes more than
-_WORTH_A_LOOK = 0.5  # this part of the mean.
+_WORTH_A_LOOK = 1.0  # this multiple of the mean.
 _SMALL_STEP = 0.1  # A change of this part of an arc's delay is followed along its slope, as powers are slow to raise.
 
 # An arc's `time` is `free + scale × flow ** power`, and `slope` is its derivative.
 _LOAD = np.dtype([(name, np.float64) for name in ("time", "slope", "flow", "free", "scale", "power")])
 
 
-def load_arcs(network: Network, free_flow_time: Floats, routes: Routes) -> np.ndarray:
+def load_arcs(network: Network, free_flow_time: Floats, routes: Paths) -> np.ndarray:
     """Each arc's flow, time and slope under `routes`."""
     loads = np.empty(len(free_flow_time), _LOAD)
-    loads["flow"] = routes.arc_flows(len(loads))
+    loads["flow"] = routes.stretch_flows()[: len(loads)]
     loads["free"] = free_flow_time
-    loads["scale"] = network.free_flow_time * network.alpha / network.capacity**network.beta
+    loads["scale"] = network.delay_scale
     loads["power"] = network.beta
     retime(loads)
     return loads
 
 
-def balance(used: Routes, swaps: Swaps, quitting: Quitting, unsettled: Ints, loads: np.ndarray, enough: float) -> None:
-    """Settle the `unsettled` pairs and the swaps in turn, in place, until only `enough` minutes are wasted."""
-    waste = np.zeros(len(unsettled) + swaps.size)
-    trail = np.empty(len(loads), np.uint32)
+def balance(used: Paths, swaps: Swaps, quitting: Quitting, loads: np.ndarray, enough: float) -> None:
+    """Settle the trips given up and the swaps in turn, in place, until only `enough` minutes are wasted."""
+    trail, may_give_up = new_trail(used.stretches), np.isfinite(quitting.limit).any()
     for _ in range(_MOST_PASSES // _FULL_EVERY):
+        unsettled = _nudge_all(used, quitting, loads) if may_give_up else np.empty(0, np.uint32)
+        waste = np.zeros(len(unsettled) + swaps.size)
         wasted = _settle(used, swaps, quitting, unsettled, loads, waste, trail, enough)
         retime(loads)
         if wasted <= enough:
             return
+
+
+def _nudge_all(used: Paths, quitting: Quitting, loads: np.ndarray) -> Ints:
+    """Make the small changes in trips given up, and return the pairs that must be settled one by one."""
+    minutes, stiffness = used.stretches.sums(loads["time"]), used.stretches.sums(loads["slope"] * loads["flow"])
+    unsettled = np.empty(len(quitting.limit), np.uint32)
+    count = nudge(used.first_route, used.routes, quitting, minutes, stiffness, unsettled)
+    loads["flow"] = used.stretch_flows()[: len(loads)]
+    retime(loads)
+    return unsettled[:count]
 
 
 @outer
@@ -51,7 +62,7 @@ def retime(loads: np.ndarray) -> None:
 
 @outer
 def _settle(
-    used: Routes,
+    used: Paths,
     swaps: Swaps,
     quitting: Quitting,
     unsettled: Ints,
@@ -104,7 +115,7 @@ def _settle_swap(swaps: Swaps, routes: np.ndarray, loads: np.ndarray, swap: int)
 
 
 @inner
-def _settle_pair(used: Routes, quitting: Quitting, loads: np.ndarray, trail: Ints, pair: int) -> float:
+def _settle_pair(used: Paths, quitting: Quitting, loads: np.ndarray, trail: Ints, pair: int) -> float:
     """Give up the pair's trips, or resume them, on as many routes as it takes. Return the minutes being wasted."""
     onset, rise, _, given_up = quitting
     wasted, start = 0.0, uint32(0)
@@ -112,7 +123,8 @@ def _settle_pair(used: Routes, quitting: Quitting, loads: np.ndarray, trail: Int
         route = used.routes[number]
         if route.flow == 0 and (given_up[pair] == 0 or number > used.first_route[pair]):
             continue
-        length = spell_out(used, uint32(number), trail)
+        trail[0], trail[1] = route.up, route.down
+        length = spell_out(used.stretches.arcs, used.stretches.parts, trail, uint32(2))
         time, slope = _measure(loads, trail, start, length)
         excess = time - (onset[pair] + rise[pair] * given_up[pair])
         movable = route.flow if excess > 0 else given_up[pair]

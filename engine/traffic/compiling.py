@@ -55,13 +55,13 @@ def empty_rows(count: int) -> Floats:
 class _Row(numba.types.Type):
     """Numba's name for a row of numbers held in registers."""
 
-    def __init__(self, width: int) -> None:
-        super().__init__(f"row of {width}")
-        self.width = width
+    def __init__(self, width: int, number: Any = numba.float64) -> None:
+        super().__init__(f"row of {width} {number}")
+        self.width, self.number = width, number
 
 
 def _vector(row: _Row) -> Any:
-    return ir.VectorType(ir.DoubleType(), row.width)
+    return ir.VectorType(ir.DoubleType() if row.number == numba.float64 else ir.IntType(row.number.bitwidth), row.width)
 
 
 register_model(_Row)(lambda manager, row: models.PrimitiveModel(manager, row, _vector(row)))
@@ -89,10 +89,10 @@ def _repeated(builder: Any, values: list[Any], row: _Row) -> Any:
 @_instruction
 def read_row(_: Any, table: Any, number: Any, width: Any) -> _Recipe:
     """`table[number]`, of a contiguous table that is `width` wide."""
-    row = _Row(width.literal_value)
+    row = _Row(width.literal_value, table.dtype)
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments, row), align=8)
+        return builder.load(_address(context, builder, signature, arguments, row), align=row.number.bitwidth // 8)
 
     return row(table, number, width), write
 
@@ -102,7 +102,9 @@ def write_row(_: Any, table: Any, number: Any, row: Any) -> _Recipe:
     """`table[number] = row`."""
 
     def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments, row), align=8)
+        builder.store(
+            arguments[2], _address(context, builder, signature, arguments, row), align=row.number.bitwidth // 8
+        )
         return context.get_dummy_value()
 
     return numba.void(table, number, row), write
@@ -127,3 +129,15 @@ def quicker(_: Any, best: Any, start: Any, step: Any) -> _Recipe:
         return builder.call(minimum, [arguments[0], reach], fastmath=("nnan", "nsz"))
 
     return best(best, start, step), write
+
+
+@_instruction
+def tagged_if_quicker(_: Any, tags: Any, tag: Any, best: Any, start: Any, step: Any) -> _Recipe:
+    """`np.where(start + step < best, tag, tags)`. `tag` and `step` are numbers, and the others are rows."""
+
+    def write(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        reach = builder.fadd(arguments[3], _repeated(builder, [arguments[4]], best))
+        new = _repeated(builder, [context.cast(builder, arguments[1], tag, tags.number)], tags)
+        return builder.select(builder.fcmp_ordered("<", reach, arguments[2]), new, arguments[0])
+
+    return tags(tags, tag, best, start, step), write

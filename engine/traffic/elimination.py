@@ -12,10 +12,8 @@ import numpy as np
 
 from engine.base.arrays import Bools, Floats, Ints
 from engine.traffic.compiling import LANES, empty_rows, infinite_row, inner, outer, quicker, read_row, uint32, write_row
-from engine.traffic.hierarchy import DOWN, UP, Hierarchy, RankedArcs
+from engine.traffic.hierarchy import DOWN, UP, WAYS, Hierarchy, RankedArcs
 from engine.traffic.network import Network
-
-_WAYS = 2  # Up and down.
 
 
 class Sweeper:
@@ -24,8 +22,8 @@ class Sweeper:
     def __init__(self, network: Network) -> None:
         self._network = network
         nodes = len(network.node_rank)
-        self._edge_times = np.empty((len(network.hierarchy.above), _WAYS))
-        self._by_top = np.empty((nodes, _WAYS))
+        self._edge_times = np.empty((len(network.hierarchy.above), WAYS))
+        self._by_top = np.empty((nodes, WAYS))
         self._reached = np.zeros(nodes, dtype=bool)
         self._minutes = empty_rows(nodes)
 
@@ -35,29 +33,33 @@ class Sweeper:
         A batch's minutes are overwritten by the next. The last batch may have lanes to spare.
         """
         hierarchy, arcs, ranks = self._network.hierarchy, self._network.ranked, self._network.node_rank[roots]
-        self._edge_times.fill(np.inf)
-        _eliminate(hierarchy, time, self._edge_times, self._by_top)
+        eliminate(hierarchy, time, self._edge_times, self._by_top)
         for first in range(0, len(roots), LANES):
             _sweep(hierarchy, arcs, time, self._edge_times, ranks[first : first + LANES], self._reached, self._minutes)
             yield first, self._minutes
 
 
+def eliminate(hierarchy: Hierarchy, time: Floats, edge_times: Floats, by_top: Floats) -> None:
+    """Fill `edge_times` with each edge's least time up and down, by way of nodes of lower rank only."""
+    edge_times.fill(np.inf)
+    _eliminate(hierarchy, time, edge_times, by_top)
+
+
 @outer
 def _eliminate(hierarchy: Hierarchy, time: Floats, edge_times: Floats, by_top: Floats) -> None:
-    """Lower `edge_times` to each edge's least time up and down, by way of nodes of lower rank only."""
-    first, above, first_below, below, arcs, slot = hierarchy
+    first, above, _, first_below, below, arcs, slot = hierarchy
     for place in range(len(arcs)):
-        edge, way = slot[place] // _WAYS, slot[place] % _WAYS
+        edge, way = slot[place] // WAYS, slot[place] % WAYS
         edge_times[edge, way] = min(edge_times[edge, way], time[arcs[place]])
     for node in range(len(first) - 1):
         if first_below[node] == first_below[node + 1]:
             continue
         for edge in range(first[node], first[node + 1]):
-            write_row(by_top, above[edge], read_row(edge_times, edge, _WAYS))
+            write_row(by_top, above[edge], read_row(edge_times, edge, WAYS))
         for place in range(first_below[node], first_below[node + 1]):
             _shortcut(above, edge_times, below[place, 0], below[place, 1], by_top)
         for edge in range(first[node], first[node + 1]):
-            write_row(edge_times, edge, read_row(by_top, above[edge], _WAYS))
+            write_row(edge_times, edge, read_row(by_top, above[edge], WAYS))
 
 
 @inner
@@ -65,7 +67,7 @@ def _shortcut(above: Ints, edge_times: Floats, edge: int, end: int, by_top: Floa
     """Lower the times between the top of `edge` and each later node, by way of the bottom of `edge`."""
     down_and_up = (edge_times[edge, DOWN], edge_times[edge, UP])
     for other in range(uint32(edge + 1), end):
-        best = quicker(read_row(by_top, above[other], _WAYS), read_row(edge_times, other, _WAYS), down_and_up)
+        best = quicker(read_row(by_top, above[other], WAYS), read_row(edge_times, other, WAYS), down_and_up)
         write_row(by_top, above[other], best)
 
 

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.base.arrays import Bools, Floats, Ints
+from engine.base.arrays import Bools, Floats
 from engine.base.progress import Progress, quiet
 from engine.traffic.balancing import balance, load_arcs
-from engine.traffic.giving_up import Quitting, lost_minutes, quitting_rule, trip_minutes, unsettled_pairs
+from engine.traffic.finding import Finder
+from engine.traffic.giving_up import Quitting, lost_minutes, quitting_rule, trip_minutes
 from engine.traffic.network import Network
-from engine.traffic.routes import Routes, count_crossings
-from engine.traffic.search import RouteFinder
+from engine.traffic.stretches import Paths, count_crossings, new_trail
 from engine.traffic.swaps import Swaps, find_swaps
 
 INTACT_GAP = 1e-7
@@ -23,7 +23,9 @@ _MOST_SEARCHES = 400
 _SHARE_OF_DELAY = 0.01
 _SMALLEST_GAP = 3 * INTACT_GAP
 # Between searches, the known routes are balanced down to a part of the waste allowed, or of the waste last found.
-_OF_ALLOWED, _OF_FOUND = 0.1, 0.001
+_OF_ALLOWED, _OF_FOUND = 0.1, 0.05
+# New routes that save little are passed over. Together they save at most the waste allowed, or this part of that found.
+_PASSED_OVER = 0.2
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,13 +50,13 @@ class Equilibrium:
     relative_gap: float  # From a shortest-path pass at the final times.
     trips_lost: float
     record: tuple[float, ...]  # The gap at each such pass.
-    routes: Routes = field(repr=False)
+    routes: Paths = field(repr=False)
 
 
 class _Settled(NamedTuple):
     """Where the searches ended."""
 
-    routes: Routes
+    routes: Paths
     loads: np.ndarray
     shortest: Floats
     minutes: float  # Midway between the routes in use and the shortest.
@@ -65,19 +67,21 @@ def solve_intact(network: Network, *, gap: float = INTACT_GAP, progress: Progres
     """Traffic on an ordinary day."""
     trips, free = network.trips, network.free_flow_time
     quitting = quitting_rule(np.zeros(len(trips)), trips, np.inf, False, trips.copy())
-    finder = RouteFinder(network, quitting.limit)
-    routes = finder.search(free, Routes.none(len(network.zone_ids), len(trips)))
+    routes = Paths.none(network)
+    finder = Finder(network, routes)
+    finder.search(free)
+    routes = finder.renewed(routes, quitting.limit)
     routes.routes["flow"] = trips[routes.has_route]
     quitting.given_up[routes.has_route] = 0
     settled = _converge(network, finder, free, routes, quitting, lambda spent: gap * spent, progress)
-    routes = settled.routes
+    routes = settled.routes.tidied()  # They are kept for long, and every closure starts from them.
     return Equilibrium(
         **_figures(network, settled, quitting),
         pair_loss=np.zeros(len(trips)),
         pair_km=routes.by_pair(routes.routes["flow"] * routes.totals(network.length)) / trips,
         given_up_hours=0.0,
         extra_km=0.0,
-        routes=Routes(*(part.copy() for part in routes)),  # It is kept for long, so its spare room is let go.
+        routes=routes,
     )
 
 
@@ -105,7 +109,7 @@ def solve_damaged(
     cut = np.isinf(intact.routes.totals(free))
     given_up = intact.given_up + intact.routes.by_pair(np.where(cut, intact.routes.routes["flow"], 0))
     quitting = quitting_rule(usual, network.trips, abandon_minutes, gradual, given_up)
-    finder = RouteFinder(network, quitting.limit)
+    finder = Finder(network, intact.routes)
     settled = _converge(network, finder, free, intact.routes.only(~cut), quitting, allowed, quiet)
     figures = _figures(network, settled, quitting)
     pair_loss = np.zeros(len(usual))
@@ -124,18 +128,18 @@ def solve_damaged(
 def bridge_trips(network: Network, traffic: Equilibrium) -> Floats:
     """The trips that use each bridge or pass under it."""
     by_arc = network.bridge_arcs.tocsc()
-    bridges, arcs = by_arc.shape
+    bridges = by_arc.shape[0]
     first, bridge = by_arc.indptr.astype(np.uint32), by_arc.indices.astype(np.uint32)
     trips = np.zeros(bridges)
-    count_crossings(traffic.routes, first, bridge, np.empty(arcs, np.uint32), np.full(bridges, -1), trips)
+    count_crossings(traffic.routes, first, bridge, new_trail(traffic.routes.stretches), np.full(bridges, -1), trips)
     return trips
 
 
 def _converge(
     network: Network,
-    finder: RouteFinder,
+    finder: Finder,
     free: Floats,
-    routes: Routes,
+    routes: Paths,
     quitting: Quitting,
     allowed: Callable[[float], float],
     progress: Progress,
@@ -143,28 +147,26 @@ def _converge(
     """Search and balance by turns, until no more minutes are wasted than are `allowed` for those spent."""
     loads, swaps, record = load_arcs(network, free, routes), Swaps.none(), []
     open_arcs = np.flatnonzero(np.isfinite(free))
-    may_give_up = np.isfinite(quitting.limit).any()
-    unsettled: Ints = np.empty(0, dtype=np.intp)
     while True:
-        routes = finder.search(loads["time"], routes)
-        charged, least = trip_minutes(quitting, network.trips, finder.shortest)
+        shortest = finder.search(loads["time"])
+        charged, least = trip_minutes(quitting, network.trips, shortest)
         spent = float((loads["flow"][open_arcs] * loads["time"][open_arcs]).sum()) + charged
         wasted, enough = max(spent - least, 0.0), allowed(spent)
         record.append(wasted / spent if spent else 0.0)
         if wasted <= enough + 1e-9 or len(record) == _MOST_SEARCHES:
-            return _Settled(routes, loads, finder.shortest, spent - wasted / 2, record)
+            return _Settled(routes, loads, shortest, spent - wasted / 2, record)
         progress("Balancing traffic", min(1.0, math.log(min(record[-1], 1)) / math.log(min(enough / spent, 0.5))))
-        swaps = find_swaps(routes, swaps, len(loads))
-        if may_give_up:
-            unsettled = unsettled_pairs(quitting, network.trips, finder.shortest, routes.has_route)
-        balance(routes, swaps, quitting, unsettled, loads, max(_OF_ALLOWED * enough, _OF_FOUND * wasted))
+        routes = finder.renewed(routes, quitting.limit, max(enough, _PASSED_OVER * wasted) / len(shortest))
+        swaps = find_swaps(routes, swaps)
+        balance(routes, swaps, quitting, loads, max(_OF_ALLOWED * enough, _OF_FOUND * wasted))
 
 
 def _figures(network: Network, settled: _Settled, quitting: Quitting) -> dict[str, Any]:
     """The fields of an `Equilibrium` that are worked out alike, damaged or not."""
     loads = settled.loads
     flow = np.maximum(loads["flow"], 0)
-    mean_time = network.free_flow_time + loads["scale"] * flow**network.beta / (network.beta + 1)
+    delay = np.where(np.isfinite(loads["time"]), loads["time"] - network.free_flow_time, 0)
+    mean_time = network.free_flow_time + delay / (network.beta + 1)
     return {
         "flow": flow,
         "time": loads["time"].copy(),

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.base.arrays import Bools, Floats, Ints
+from engine.base.arrays import Floats, Ints
 from engine.traffic.compiling import outer
 
 _NEAR_THE_LIMIT = 0.8
-_WORTH_SETTLING = 0.1  # Of the mean waste.
+_SMALL_SHARE = 0.25  # Of the trips that a pair still makes.
 
 
 def lost_minutes(delay: Floats, abandon_minutes: float, *, gradual: bool = False) -> Floats:
@@ -41,15 +41,39 @@ def quitting_rule(usual: Floats, trips: Floats, abandon_minutes: float, gradual:
     return Quitting(limit, np.zeros(len(trips)), limit, given_up)
 
 
-def unsettled_pairs(quitting: Quitting, trips: Floats, shortest: Floats, has_route: Bools) -> Ints:
-    """The pairs that may need to give up more trips or fewer, now that their journeys take the `shortest` minutes."""
-    if not quitting.rise.any():
-        return np.flatnonzero(has_route & ((quitting.given_up > 0) | (shortest > _NEAR_THE_LIMIT * quitting.limit)))
-    pairs = np.flatnonzero(has_route)
-    rise, given_up = quitting.rise[pairs], quitting.given_up[pairs]
-    excess = shortest[pairs] - quitting.onset[pairs] - rise * given_up
-    waste = excess * np.clip(excess / rise, -given_up, trips[pairs] - given_up)
-    return pairs[waste * len(pairs) >= _WORTH_SETTLING * waste.sum()]
+@outer
+def nudge(
+    first_route: Ints, routes: np.ndarray, quitting: Quitting, minutes: Floats, stiffness: Floats, unsettled: Ints
+) -> int:
+    """Give up or resume a small share of every pair's trips at once, and list the pairs that need more than that.
+
+    By stretch, `stiffness` is the sum of its arcs' slopes times their flows. It bounds what a route's time can do when
+    all its neighbours change by the same share, so the step does not overshoot. Return how many pairs are `unsettled`.
+    """
+    onset, rise, limit, given_up = quitting
+    count = 0
+    for pair in range(len(limit)):
+        first, end = first_route[pair], first_route[pair + 1]
+        made, least, stiffest = 0.0, np.inf, 0.0
+        for number in range(first, end):
+            route = routes[number]
+            made += route.flow
+            least = min(least, minutes[route.up] + minutes[route.down])
+            stiffest = max(stiffest, stiffness[route.up] + stiffness[route.down])
+        saving = onset[pair] + rise[pair] * given_up[pair] - least
+        if first == end or (given_up[pair] == 0 and saving >= 0 and least < _NEAR_THE_LIMIT * limit[pair]):
+            continue
+        own = rise[pair] * made
+        if stiffest >= own or abs(saving) > _SMALL_SHARE * (own + stiffest):
+            unsettled[count] = pair
+            count += 1
+            continue
+        resumed = min(made * saving / (own + stiffest), given_up[pair])
+        given_up[pair] -= resumed
+        factor = 1 + resumed / made
+        for number in range(first, end):
+            routes[number].flow *= factor
+    return count
 
 
 @outer

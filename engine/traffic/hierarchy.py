@@ -16,6 +16,7 @@ from scipy.sparse.linalg import splu
 from engine.base.arrays import Bools, Ints
 
 UP, DOWN = 0, 1
+WAYS = 2
 
 
 class RankedArcs(NamedTuple):
@@ -33,7 +34,8 @@ class Hierarchy(NamedTuple):
     """The edges from `first[n]` to `first[n + 1]` lead up from rank `n`. No route passes a centroid, so it has none."""
 
     first: Ints
-    above: Ints  # The rank at the top of each edge.
+    above: Ints  # The rank at the top of each edge,
+    bottom: Ints  # and at its bottom.
     first_below: Ints  # Rank `n` is at the top of the edges in the rows `first_below[n]` to `first_below[n + 1]`.
     below: Ints  # Such an edge, and the end of the edges that share its bottom.
     arcs: Ints  # The arcs that lie on an edge,
@@ -76,7 +78,7 @@ def build_hierarchy(ranked: RankedArcs) -> Hierarchy:
     useful = useful[np.argsort(top[useful], kind="stable")]
     first_below = np.searchsorted(top[useful], np.arange(count + 1))
     below = np.column_stack([useful, end[useful]])
-    return Hierarchy(*(part.astype(np.uint32) for part in (first, top, first_below, below, arcs, slot)))
+    return Hierarchy(*(part.astype(np.uint32) for part in (first, top, bottom, first_below, below, arcs, slot)))
 
 
 def _minimum_degree_ranks(tail: Ints, head: Ints, count: int) -> Ints:

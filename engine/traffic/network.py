@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import sparse
 from engine.base.arrays import Bools, Floats, Ints
 from engine.case.types import Case
 from engine.traffic.hierarchy import Hierarchy, RankedArcs, build_hierarchy, rank_arcs, rank_nodes
+from engine.traffic.hubs import Hubs, find_hubs
 
 _CODE_RANGE = 2**54  # Two sets of arcs all but never have the same sum, and no route's sum overflows.
 
@@ -59,7 +61,16 @@ class Network:
     def is_centroid(self) -> Bools:
         return self.forward.is_centroid
 
-    @property
+    @cached_property
+    def hubs(self) -> Hubs:
+        return find_hubs(self.hierarchy, self.ranked, self.node_rank[self.zone_node])
+
+    @cached_property
+    def delay_scale(self) -> Floats:
+        """An arc's time is `free_flow_time + delay_scale × flow ** beta`."""
+        return self.free_flow_time * self.alpha / self.capacity**self.beta
+
+    @cached_property
     def first_pair(self) -> Ints:
         """Zone `z` is the origin of the pairs from `first_pair[z]` to `first_pair[z + 1]`."""
         return np.searchsorted(self.pair_origin, np.arange(len(self.zone_ids) + 1))

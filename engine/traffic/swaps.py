@@ -1,6 +1,6 @@
 """The choices between routes, with all the pairs that face the same choice taken together.
 
-A swap is two stretches of road, either of which can stand in for the other. Two routes differ by a swap, and many
+A swap is two pieces of road, either of which can stand in for the other. Two routes differ by a swap, and many
 pairs' routes differ by the same one, as with Bar-Gera's paired alternative segments (2010). The difference of two
 routes' codes names their swap, so its arcs are looked up only once.
 """
@@ -13,7 +13,7 @@ import numpy as np
 
 from engine.base.arrays import Bools, Ints
 from engine.traffic.compiling import inner, int64, outer, uint32, uint64
-from engine.traffic.routes import Routes, spell_out
+from engine.traffic.stretches import FIRST_JOINED, Paths, new_trail, spell_out
 
 _NO_SWAP = -1
 _USUAL_ARCS = 96  # In a swap. More room is made if it is needed.
@@ -52,44 +52,47 @@ class Swaps(NamedTuple):
         return len(self.first_choice) - 1
 
 
-def find_swaps(used: Routes, earlier: Swaps, arc_count: int) -> Swaps:
+def find_swaps(used: Paths, earlier: Swaps) -> Swaps:
     """The swaps that join each pair's quickest route and its busiest to its others. `earlier` ones save work."""
+    arc_count = used.stretches.arcs
     most = 2 * (len(used.routes) - int(np.count_nonzero(used.has_route)))
     by_code, sizes, unsorted = _Index.empty(most), np.zeros(most + 1, np.uint32), np.empty((most, 3), np.uint32)
-    listed, count = _list_choices(used, by_code, sizes, unsorted)
+    listed, count = _list_choices(used.first_route, used.routes, used.stretches.codes, by_code, sizes, unsorted)
     first_choice = sizes[: count + 1].cumsum(dtype=np.uint32)
     choices = np.empty((listed, 2), np.uint32)
     _sort_choices(unsorted[:listed], first_choice.copy(), choices)
     first_arc, arcs = np.zeros(2 * count + 1, np.uint32), np.empty(_USUAL_ARCS * count + arc_count, np.uint32)
     swaps = Swaps(first_arc, arcs, first_choice, choices, by_code)
-    done, marked, trails = 0, np.zeros(arc_count, dtype=bool), np.empty((2, arc_count), np.uint32)
+    done, marked, trails = 0, np.zeros(arc_count, dtype=bool), (new_trail(used.stretches), new_trail(used.stretches))
     while (done := _list_arcs(used, swaps, earlier, done, marked, *trails)) < count:
         swaps = swaps._replace(arcs=np.tile(swaps.arcs, 2))
     return swaps
 
 
 @outer
-def _list_choices(used: Routes, by_code: _Index, sizes: Ints, choices: Ints) -> tuple[int, int]:
+def _list_choices(
+    first_route: Ints, routes: np.ndarray, codes: Ints, by_code: _Index, sizes: Ints, choices: Ints
+) -> tuple[int, int]:
     """Fill `choices` with two routes and their swap, and count each swap's. Return how many choices and swaps."""
-    routes = used.routes
     listed = count = 0
-    for pair in range(len(used.first_route) - 1):
-        quickest, end = int64(used.first_route[pair]), int64(used.first_route[pair + 1])
+    for pair in range(len(first_route) - 1):
+        quickest, end = int64(first_route[pair]), int64(first_route[pair + 1])
         busiest = quickest
         for route in range(quickest + 1, end):
             busiest = route if routes[route].flow > routes[busiest].flow else busiest
-        for hub in range(quickest, busiest + 1, max(busiest - quickest, 1)):  # One of them, and then the other.
+        for base in range(quickest, busiest + 1, max(busiest - quickest, 1)):  # One of them, and then the other.
+            base_code = codes[routes[base].up] + codes[routes[base].down]
             for route in range(quickest + 1, end):
-                if route == hub:
+                if route == base:
                     continue
-                difference = routes[route].code - routes[hub].code
+                difference = codes[routes[route].up] + codes[routes[route].down] - base_code
                 slot = _slot(by_code, abs(difference))
                 if by_code.slots[slot] == _NO_SWAP:
                     by_code.slots[slot] = count
                     by_code.codes[count] = abs(difference)
                     count += 1
-                choices[listed, 0] = route if difference > 0 else hub
-                choices[listed, 1] = hub if difference > 0 else route
+                choices[listed, 0] = route if difference > 0 else base
+                choices[listed, 1] = base if difference > 0 else route
                 choices[listed, 2] = by_code.slots[slot]
                 sizes[by_code.slots[slot] + 1] += 1
                 listed += 1
@@ -115,24 +118,44 @@ def _sort_choices(unsorted: Ints, next_row: Ints, choices: Ints) -> None:
 
 
 @outer
-def _list_arcs(used: Routes, swaps: Swaps, earlier: Swaps, start: int, marked: Bools, one: Ints, other: Ints) -> int:
+def _list_arcs(used: Paths, swaps: Swaps, earlier: Swaps, start: int, marked: Bools, one: Ints, other: Ints) -> int:
     """List the arcs of the swaps from `start` on, until room runs out. Return where to go on from."""
-    count = len(swaps.first_choice) - 1
+    count, arcs, parts = len(swaps.first_choice) - 1, used.stretches.arcs, used.stretches.parts
     for swap in range(start, count):
         if swaps.first_arc[2 * swap] + len(marked) >= len(swaps.arcs):
             return swap
         known = earlier.by_code.slots[_slot(earlier.by_code, swaps.by_code.codes[swap])]
         if known == _NO_SWAP:
             choice = swaps.first_choice[swap]
-            length = spell_out(used, swaps.choices[choice, 0], one)
-            other_length = spell_out(used, swaps.choices[choice, 1], other)
+            route, other_route = used.routes[swaps.choices[choice, 0]], used.routes[swaps.choices[choice, 1]]
+            end, other_end = _differences(arcs, parts, route.up, other_route.up, one, other, uint32(0), uint32(0))
+            end, other_end = _differences(arcs, parts, route.down, other_route.down, one, other, end, other_end)
+            length, other_length = spell_out(arcs, parts, one, end), spell_out(arcs, parts, other, other_end)
             _mark(marked, other, other_length)
-            _list_side(swaps, 2 * swap, one, length, marked, np.bool_(False))
-            _list_side(swaps, 2 * swap + 1, other, other_length, marked, np.bool_(True))
+            _list_side(swaps.first_arc, swaps.arcs, 2 * swap, one, length, marked, np.bool_(False))
+            _list_side(swaps.first_arc, swaps.arcs, 2 * swap + 1, other, other_length, marked, np.bool_(True))
         else:
-            _copy_side(swaps, 2 * swap, earlier, 2 * known)
-            _copy_side(swaps, 2 * swap + 1, earlier, 2 * known + 1)
+            _copy_side(swaps.first_arc, swaps.arcs, 2 * swap, earlier.first_arc, earlier.arcs, 2 * known)
+            _copy_side(swaps.first_arc, swaps.arcs, 2 * swap + 1, earlier.first_arc, earlier.arcs, 2 * known + 1)
     return count
+
+
+@inner
+def _differences(
+    arcs: int, parts: Ints, stretch: int, other_stretch: int, one: Ints, other: Ints, end: int, other_end: int
+) -> tuple[int, int]:
+    """Add the parts of two stretches from one zone to a trail each, as far back as where they part. Return the ends."""
+    while stretch != other_stretch:
+        if max(stretch, other_stretch) < arcs + FIRST_JOINED:
+            one[end], other[other_end] = stretch, other_stretch
+            return uint32(end + 1), uint32(other_end + 1)
+        if stretch > other_stretch:
+            stretch, one[end] = parts[stretch, 0], parts[stretch, 1]
+            end = uint32(end + 1)
+        else:
+            other_stretch, other[other_end] = parts[other_stretch, 0], parts[other_stretch, 1]
+            other_end = uint32(other_end + 1)
+    return end, other_end
 
 
 @inner
@@ -142,21 +165,23 @@ def _mark(marked: Bools, trail: Ints, length: int) -> None:
 
 
 @inner
-def _list_side(swaps: Swaps, side: int, trail: Ints, length: int, marked: Bools, wanted: np.bool_) -> None:
+def _list_side(
+    first_arc: Ints, arcs: Ints, side: int, trail: Ints, length: int, marked: Bools, wanted: np.bool_
+) -> None:
     """Keep the arcs of `trail` whose mark is as `wanted`, and clear the marks of all."""
-    end = swaps.first_arc[side]
+    end = first_arc[side]
     for place in range(length):
         arc = trail[place]
-        swaps.arcs[end] = arc
+        arcs[end] = arc
         end = uint32(end + 1) if marked[arc] == wanted else end
         marked[arc] = False
-    swaps.first_arc[side + 1] = end
+    first_arc[side + 1] = end
 
 
 @inner
-def _copy_side(swaps: Swaps, side: int, earlier: Swaps, earlier_side: int) -> None:
-    end = uint64(swaps.first_arc[side])
-    for place in range(earlier.first_arc[earlier_side], earlier.first_arc[earlier_side + 1]):
-        swaps.arcs[end] = earlier.arcs[place]
+def _copy_side(first_arc: Ints, arcs: Ints, side: int, old_first_arc: Ints, old_arcs: Ints, old_side: int) -> None:
+    end = uint64(first_arc[side])
+    for place in range(old_first_arc[old_side], old_first_arc[old_side + 1]):
+        arcs[end] = old_arcs[place]
         end += uint64(1)
-    swaps.first_arc[side + 1] = end
+    first_arc[side + 1] = end

@@ -13,9 +13,11 @@ from scipy.sparse.csgraph import dijkstra
 from engine.case.building import build_case
 from engine.traffic import swaps
 from engine.traffic.equilibrium import bridge_trips, solve_damaged, solve_intact
+from engine.traffic.finding import Finder, arcs_taken
 from engine.traffic.giving_up import lost_minutes
 from engine.traffic.network import build_network
 from engine.traffic.paths import sweeps, zone_times
+from engine.traffic.stretches import FIRST_JOINED, Paths
 from tests.small_cases import plain_times, small_case
 
 SIDE = 7
@@ -70,12 +72,24 @@ def pair_times(network, time):
 
 
 def arcs_of(used, route):
-    """In the order driven."""
-    arcs, branch, end = [], route["branch"], route["end"]
-    while used.branches[branch]["parent"] != branch:
-        arcs = [*used.arcs[used.branches[branch]["start"] : end], *arcs]
-        branch, end = used.branches[branch]["parent"], used.branches[branch]["fork"]
-    return np.array(arcs)
+    """In no order."""
+    stretches = used.stretches
+
+    def spelt(stretch):
+        if stretch < stretches.arcs + FIRST_JOINED:
+            return [stretch] if stretch < stretches.arcs else []
+        return [arc for part in stretches.parts[stretch] for arc in spelt(part)]
+
+    return np.array(spelt(route["up"]) + spelt(route["down"]))
+
+
+def end_of_walk(network, arcs, node):
+    """Where driving all of `arcs` from `node` leads. It fails if they are not one route that has no circle."""
+    onward = dict(zip(network.arc_tail[arcs], network.arc_head[arcs], strict=True))
+    for _ in arcs:
+        node = onward.pop(node)
+    assert np.count_nonzero(network.arc_tail[arcs] == node) == 0
+    return node
 
 
 @given(seeds)
@@ -106,7 +120,7 @@ def test_nobody_can_do_better_by_another_route_or_by_giving_up(grid, seed, gradu
         assert np.allclose(given_up / trips, np.clip(delay / limit, 0, 1), atol=0.01)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(8))
 def test_routes_join_their_zones_and_add_up_to_the_flows(grid, seed):
     network = varied(grid, seed)
     found = solve_damaged(network, solve_intact(network), np.arange(6) < 2, abandon_minutes=5, gradual=True)
@@ -118,7 +132,7 @@ def test_routes_join_their_zones_and_add_up_to_the_flows(grid, seed):
         origin, destination = network.zone_node[[network.pair_origin[pair], network.pair_destination[pair]]]
         for route in routes:
             arcs = arcs_of(used, route)
-            assert [origin, *network.arc_head[arcs]] == [*network.arc_tail[arcs], destination]
+            assert end_of_walk(network, arcs, origin) == destination
             assert route["flow"] >= 0
             flow[arcs] += route["flow"]
             crossing += np.where(on_bridge[:, arcs].any(axis=1), route["flow"], 0)
@@ -126,15 +140,35 @@ def test_routes_join_their_zones_and_add_up_to_the_flows(grid, seed):
     assert np.allclose(crossing, bridge_trips(network, found))
 
 
-def test_routes_from_one_origin_keep_what_they_share_once(grid):
+def test_routes_keep_what_they_share_once(grid):
     used = solve_intact(grid).routes
-    pairs = np.repeat(np.arange(len(grid.trips)), np.diff(used.first_route))
-    beginnings = {
-        (grid.pair_origin[pair], *arcs[:length])
-        for pair, arcs in zip(pairs, (arcs_of(used, route) for route in used.routes), strict=True)
-        for length in range(1, len(arcs) + 1)
-    }
-    assert len(used.arcs) < 1.2 * len(beginnings)  # A route just dropped leaves its arcs until the next search.
+    joined = len(used.stretches.codes) - used.stretches.arcs - FIRST_JOINED
+    assert joined < sum(len(arcs_of(used, route)) for route in used.routes) / 4
+
+
+@given(seeds)
+def test_the_arcs_taken_from_an_origin_hold_its_shortest_routes_and_lead_nowhere_else(grid, seed):
+    time = np.random.default_rng(seed).choice([0, 1, 1, 2.5, np.inf], len(grid.arc_tail))
+    taken, shortest = arcs_taken(grid, time).toarray() > 0, scipy_times(grid, time, grid.zone_node)
+    for zone, node in enumerate(grid.zone_node):
+        arcs = taken[:, zone]
+        by_those = scipy_times(grid, np.where(arcs, time, np.inf), node)
+        assert np.allclose(by_those[grid.zone_node], shortest[zone, grid.zone_node])
+        assert set(grid.arc_head[arcs]) <= {*grid.arc_tail[arcs], *grid.zone_node}
+
+
+def test_routes_stay_shortest_when_unused_stretches_are_cleared_to_make_room(grid):
+    rng, limit, used = np.random.default_rng(0), np.full(len(grid.trips), np.inf), Paths.none(grid)
+    finder, sizes = Finder(grid, used), []
+    for _ in range(30):
+        time = rng.uniform(0.1, 3, len(grid.arc_tail))
+        finder.search(time)
+        used = finder.renewed(used, limit)
+        leading = used.routes[used.first_route[:-1][used.has_route]]
+        found = [time[arcs_of(used, route)].sum() for route in leading]
+        assert np.allclose(found, pair_times(grid, time)[used.has_route])
+        sizes.append(len(used.stretches.codes))
+    assert min(np.diff(sizes)) < 0
 
 
 def test_a_result_does_not_depend_on_what_was_solved_before_or_on_the_room_given(grid, monkeypatch):
