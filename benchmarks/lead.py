@@ -12,7 +12,7 @@ from engine.retrofit.methods.plans import best_plan
 from engine.retrofit.model.benefits import benefits_at
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import bridge_mask
+from engine.retrofit.model.selection import plan_mask
 from engine.risk.statistics import Estimate, expected
 
 COLUMNS = ("Plan avoids", "Strongest baseline", "It avoids", "Lead", "Ratio")
@@ -50,7 +50,7 @@ def _likeliest(region: Region) -> str:
 
 def lead_row(region: Region, budget: str, rivals: Sequence[str]) -> tuple[str, ...]:
     scenarios, options = region.unseen(), Options(budget=budget)
-    plan = bridge_mask(region.case, best_plan(region, options).retrofit)
+    plan = plan_mask(region.case, best_plan(region, options).retrofit)
     theirs = {name: loss_avoided(region, baseline(region, options, name)) for name in rivals}
     strongest, ours = max(theirs, key=lambda name: theirs[name].value), loss_avoided(region, plan[None])
     left = [

@@ -16,7 +16,7 @@ from engine.retrofit.methods.plans import best_plan
 from engine.retrofit.methods.programs import program_for
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import bridge_mask
+from engine.retrofit.model.selection import plan_mask
 from pages.frame.plan_steps import answers
 from tests.browser.driving import PATIENCE, Tab, launch, serve
 
@@ -31,7 +31,7 @@ def run(quick: bool) -> str:
     for name, path in paths.items():
         _, seconds, megabytes = command("prepare", path, cache=os.environ["QUAKESPAN_CACHE_DIR"])
         region = Region(open_case(name))
-        row = (f"`{name}`", f"{seconds:.0f}", f"{megabytes:,.0f}", _engine(region))
+        row = (f"`{name}`", f"{seconds:.0f}", f"{megabytes:,.0f}", engine_seconds(region))
         print(*row, file=sys.stderr, flush=True)
         rows.append((*row, *_browser(path)))
         print(*rows[-1], file=sys.stderr, flush=True)
@@ -46,7 +46,7 @@ def run(quick: bool) -> str:
     )
 
 
-def _engine(region: Region) -> str:
+def engine_seconds(region: Region) -> str:
     """All that the first screen shows: the plan, every baseline's estimate, the bridges' facts and the doubts."""
 
     def first_answer(options: Options) -> object:
@@ -70,7 +70,7 @@ def _accuracy(region: Region) -> str:
     for share, epsilon in zip(BUDGETS, EPSILONS, strict=True):
         options = Options(budget=f"{share}%", epsilon=epsilon)
         plan, program = instant_plan(region, options), program_for(region, options)
-        chosen, estimated = bridge_mask(region.case, plan.retrofit), estimate_plan(region, plan, ()).plans["optimised"]
+        chosen, estimated = plan_mask(region.case, plan.retrofit), estimate_plan(region, plan, ()).plans["optimised"]
         simulated = loss_avoided(region, chosen[None])
         nothing, instant = (
             program.value(one, program.recourse.emergency(one).cost) for one in (program.nothing, chosen)

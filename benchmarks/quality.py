@@ -13,7 +13,7 @@ from engine.retrofit.analysis.outcome import in_turn, loss_avoided
 from engine.retrofit.methods.plans import best_plan
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import bridge_mask
+from engine.retrofit.model.selection import plan_mask
 from engine.risk.day import HOURS_AT_SHARE, modelled_share, typical_hours_a_day
 from engine.risk.statistics import difference_at_rate
 from engine.traffic.equilibrium import solve_damaged, solve_intact
@@ -38,7 +38,7 @@ def run(quick: bool) -> str:
 
 
 def _plan(region: Region, **options: object) -> np.ndarray:
-    return bridge_mask(region.case, best_plan(region, Options(**options)).retrofit)
+    return plan_mask(region.case, best_plan(region, Options(**options)).retrofit)
 
 
 def _seeds(demo: Region, count: int) -> str:

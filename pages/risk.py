@@ -57,7 +57,7 @@ def show() -> None:
     show_table(table, "comparison.csv", column_config=number_columns(table))
     st.caption(
         f"{judging(region, estimated=comparison.estimated)} "
-        "Casualties are not priced: collapses are counted, plain and weighted by traffic. Targets missed counts "
+        f"{md(summary.casualties(region.settings))} {summary.death_assumption(region.settings)} Targets missed counts "
         "earthquakes that break the travel-time limit before any emergency repair."
     )
     if not comparison.estimated and not all(outcome.emergency_exact for outcome in comparison.plans.values()):

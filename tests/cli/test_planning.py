@@ -1,8 +1,11 @@
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import engine
+from engine.case.programme.checking import with_programme
+from engine.case.settings import Settings
 from engine.case.writing import write_case
 from tests.small_cases import small_case
 
@@ -90,3 +93,29 @@ def test_report_judges_a_stored_plan_as_compare_did_without_planning(quakespan, 
     assert reported.json["plans"]["optimised"]["retrofit"] == ["b0"] and "Worked out" not in reported.stderr
     assert reported.json["what_ifs"]["Mine"]["retrofit"] == ["b1"]
     assert reported.json["plans"]["none"]["traveller_loss"] == 0
+
+
+def programme_case(folder, at_least):
+    options = pd.DataFrame({"bridge_id": "b0", "option": ["light", "full"], "cost": [1e5, 3e5], "factor": [1.2, 3]})
+    rules = pd.DataFrame({"name": ["North"], "bridges": "b0 b1", "at_least": at_least})
+    corridors = pd.DataFrame({"name": ["Way"], "bridges": "b0 b2"})
+    case = small_case(3, settings=Settings(scenarios=6, unseen_scenarios=6))
+    write_case(with_programme(case, retrofit_options=options, rules=rules, corridors=corridors), folder)
+    return folder
+
+
+def test_a_programmes_plan_is_kept_with_its_treatments(quakespan, tmp_path):
+    case, out = programme_case(tmp_path / "case", 2), tmp_path / "out"
+    found = quakespan("compare", case, "--budget", "80%", "--out", out, "--json").json
+    assert {"b0", "b1"} <= set(found["retrofit"]) and list(found["treatments"]) == ["b0"]
+    assert [(rule["name"], rule["reached"]) for rule in found["rules"]] == [("North", 2)]
+    assert found["lifelines"][0]["with_plan"][0] > found["lifelines"][0]["without_plan"][0]
+    assert 0 < found["plans"]["optimised"]["deaths"] < found["plans"]["none"]["deaths"]
+    again = quakespan("report", out / "study.quakespan", "--json").json
+    assert (again["treatments"], again["cost"], again["plans"]) == (found["treatments"], found["cost"], found["plans"])
+    assert "Lifeline corridors" in (out / "report.html").read_text("utf-8")
+
+
+def test_an_impossible_rule_exits_with_its_row_and_remedy(quakespan, tmp_path):
+    said = quakespan("plan", programme_case(tmp_path, 3), "--budget", "unlimited", expect=2).stderr
+    assert "constraint.csv, row 2" in said and "Lower it by 1 bridge." in said

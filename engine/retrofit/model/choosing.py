@@ -11,7 +11,8 @@ from engine.base.solver import Model
 from engine.retrofit.model.basket import Basket
 from engine.retrofit.model.constraints import Constraints
 
-_CLOSE_ENOUGH = 1e-3
+_CLOSE_ENOUGH = 3e-3
+_MOST_IN_DOUBT = 60
 _NO_RANKING = np.empty(0, dtype=int)
 
 
@@ -43,25 +44,51 @@ def filled(constraints: Constraints, ranking: Ints) -> Bools:
 
 
 def most_valuable(constraints: Constraints, value: Floats) -> Bools:
-    """An allowed plan whose total `value` is within a thousandth of the highest. It buys nothing worthless unbidden."""
+    """An allowed plan whose total `value` is close to the highest. It buys nothing worthless unbidden."""
 
     def search() -> Bools:
         worthless = 1e-7 * np.abs(value).max() * (1 + constraints.cost / (constraints.cost.max() or 1))
-        return _found(optimum(constraints, value - (worthless if value.any() else 1 + constraints.cost), _CLOSE_ENOUGH))
+        net = value - (worthless if value.any() else 1 + constraints.cost)
+        plan = _near_the_relaxation(constraints, net)
+        return _found(optimum(constraints, net, _CLOSE_ENOUGH)) if plan is None else plan
 
     return remember(content_key("most valuable", constraints, value), search)
 
 
 def optimum(constraints: Constraints, value: Floats, gap: float = 0.0) -> Bools | None:
     """The allowed plan of the highest total `value`, to within the relative `gap`, or None if no plan is allowed."""
-    model = Model()
-    retrofit = constraints.add_to(model, 1e-4 * min(constraints.budget, constraints.cost.sum()) or 1.0)
-    model.set_costs(retrofit, -1e4 * value / (np.abs(value).max() or 1))
+    model, retrofit = _model(constraints, value)
     while (values := model.solve(gap=gap).values) is not None:
         if constraints.allows(plan := values[retrofit] > 0.5):
             return plan
         constraints.rule_out(model, retrofit, plan)
     return None
+
+
+def _near_the_relaxation(constraints: Constraints, value: Floats) -> Bools | None:
+    """Allow parts of retrofits, keep that answer for the bridges where it is clearest, and search among the rest."""
+    model, retrofit = _model(constraints, value)
+    relaxed, bridge = model.solve(relax=True), constraints.candidates.bridge
+    if relaxed.values is None or relaxed.reduced_costs is None:
+        return None
+    taken = relaxed.values[retrofit]
+    is_whole = np.abs(taken - np.round(taken)) < 1e-6
+    regret = np.abs(relaxed.reduced_costs[retrofit]) / np.maximum(constraints.cost, 1e-9)
+    # A treatment that its bridge's row holds at 1 has no reduced cost, so its rivals' say how clear the choice is.
+    regret[~constraints.free | ((taken > 0.5) & (regret == 0))] = np.inf
+    regret[~is_whole] = -1
+    in_doubt = np.isin(bridge, bridge[np.argsort(regret, kind="stable")[: _MOST_IN_DOUBT + (~is_whole).sum()]])
+    settled = np.round(taken[~in_doubt])
+    model.set_bounds(retrofit[~in_doubt], settled, settled)
+    values = model.solve(gap=_CLOSE_ENOUGH).values
+    return plan if values is not None and constraints.allows(plan := values[retrofit] > 0.5) else None
+
+
+def _model(constraints: Constraints, value: Floats) -> tuple[Model, Ints]:
+    model = Model()
+    retrofit = constraints.add_to(model, 1e-4 * min(constraints.budget, constraints.cost.sum()) or 1.0)
+    model.set_costs(retrofit, -1e4 * value / (np.abs(value).max() or 1))
+    return model, retrofit
 
 
 def _found(plan: Bools | None) -> Bools:
