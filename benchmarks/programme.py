@@ -46,6 +46,6 @@ def run(quick: bool) -> str:
         moves = engine_seconds(Region(load_case(path)))
     table = markdown_table((f"`{name}`", "Rules", "`plan` (s)", "Peak memory (MB)", "Gap"), rows)
     return (
-        f"Each plan starts from an empty cache, and the second includes working out what each rule costs.\n\n{table}\n\n"
+        f"Each plan starts from an empty cache. The second also works out what each rule costs.\n\n{table}\n\n"
         f"With the programme prepared, the median and the worst of 20 slider moves in the engine are {moves} s."
     )

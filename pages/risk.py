@@ -8,14 +8,14 @@ import streamlit as st
 from engine.base.amounts import money
 from engine.report.curves import exceedance_figure
 from engine.report.style import PLAN_NAMES
-from engine.report.summary import judging, span, verdict
+from engine.report.summary import casualties, death_assumption, judging, span, verdict
 from engine.report.tables import comparison_table
 from engine.retrofit.analysis.comparison import BASELINES, Comparison
 from engine.risk.statistics import difference_at_rate, value_at_rate
 from pages.forms import controls
 from pages.frame import answers, state
 from pages.frame.navigation import navigate
-from pages.widgets.text import number_columns, show_chart, show_table
+from pages.widgets.text import md, number_columns, show_chart, show_table
 
 _MEASURES = {
     "money": "Money",
@@ -57,7 +57,7 @@ def show() -> None:
     show_table(table, "comparison.csv", column_config=number_columns(table))
     st.caption(
         f"{judging(region, estimated=comparison.estimated)} "
-        f"{md(summary.casualties(region.settings))} {summary.death_assumption(region.settings)} Targets missed counts "
+        f"{md(casualties(region.settings))} {death_assumption(region.settings)} Targets missed counts "
         "earthquakes that break the travel-time limit before any emergency repair."
     )
     if not comparison.estimated and not all(outcome.emergency_exact for outcome in comparison.plans.values()):

@@ -9,19 +9,21 @@ from __future__ import annotations
 import contextlib
 import threading
 import time
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Generator, Hashable, Iterable
 from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
 from engine.base.errors import QuakespanError
 from engine.base.progress import Cancelled, Progress
+from pages.frame.turns import TURNS
 from pages.widgets.text import md, show_error
 
 Value = TypeVar("Value")
 
 _FIRST_WAIT_SECONDS = 0.8  # A result this quick is drawn once, with no empty screen before it.
 _POLL_SECONDS = 0.3
+_CROWDED_SECONDS = 4.0  # In place of both, while other tabs are asking: each look costs the server a little.
 _ABANDONED_SECONDS = 90  # A hidden tab's timers fire only once a minute.
 
 
@@ -29,9 +31,13 @@ class Job(Generic[Value]):
     """Work in a thread. It is cancelled if nobody has looked at it for `patience` seconds."""
 
     def __init__(
-        self, key: Hashable, steps: Callable[[Progress], Iterable[Value]], patience: float = _ABANDONED_SECONDS
+        self,
+        key: Hashable,
+        steps: Callable[[Progress], Iterable[Value]],
+        patience: float = _ABANDONED_SECONDS,
+        tab: Hashable = None,
     ) -> None:
-        self.key, self._patience = key, patience
+        self.key, self._patience, self._tab = key, patience, tab
         self.value: Value | None = None
         self.error: Exception | None = None
         self.stage, self.done, self.version = "Starting", 0.0, 0
@@ -43,12 +49,14 @@ class Job(Generic[Value]):
 
     def _work(self, steps: Callable[[Progress], Iterable[Value]]) -> None:
         try:
-            with contextlib.suppress(Cancelled):
-                for value in steps(self._progress):
+            with contextlib.suppress(Cancelled), contextlib.ExitStack() as held:
+                for value in (values := steps(self._progress)):
                     self.value = value
                     self.version += 1
                     self.first.set()
                     self._progress(self.stage, self.done)
+                    if self.version == 1 and isinstance(values, Generator):  # What follows only improves the answer.
+                        held.enter_context(TURNS.turn(self._tab, lambda: self._progress("Waiting for other users", 0)))
         except Exception as error:
             self.error = error
         self.ended = True
@@ -80,11 +88,14 @@ def run(slot: str, key: Hashable, work: Callable[[Progress], Value]) -> Value | 
 def follow(slot: str, key: Hashable, steps: Callable[[Progress], Iterable[Value]]) -> Value | None:
     """The latest value that `steps(progress)` has yielded. The screen is drawn again for each."""
     job: Job[Value] | None = _jobs().get(slot)
+    tab = st.session_state.setdefault("_turn_taker", object())
+    is_crowded = TURNS.others_are_asking(tab)
     if job is None or job.key != key or job.abandoned:
         if job is not None:
             job.stopped = True
-        job = _jobs()[slot] = Job(key, steps)
-        if job.first.wait(_FIRST_WAIT_SECONDS):
+        TURNS.note_question(tab)
+        job = _jobs()[slot] = Job(key, steps, tab=tab)
+        if job.first.wait(_CROWDED_SECONDS if is_crowded else _FIRST_WAIT_SECONDS) and not is_crowded:
             time.sleep(0.03)  # Steps that are cached follow at once, and needn't each be drawn.
     st.session_state["_slots_shown"].add(slot)
     job.seen, version, ended, value = time.monotonic(), job.version, job.ended, job.value
@@ -98,7 +109,8 @@ def follow(slot: str, key: Hashable, steps: Callable[[Progress], Iterable[Value]
                 st.caption("Stopped. What was finished is kept.")
                 st.button("Go on", key=f"resume-{slot}", on_click=_forget, args=(slot,))
         elif not ended:
-            _watch(slot, job, version)
+            every = _CROWDED_SECONDS if is_crowded and value is not None else _POLL_SECONDS
+            st.fragment(_watch, run_every=every)(slot, job, version)
     return value
 
 
@@ -136,7 +148,6 @@ def _jobs() -> dict[str, Job[Any]]:
     return st.session_state.setdefault("_jobs", {})
 
 
-@st.fragment(run_every=_POLL_SECONDS)
 def _watch(slot: str, job: Job[Any], version: int) -> None:
     job.seen = time.monotonic()
     with st.container(horizontal=True, vertical_alignment="center"):
