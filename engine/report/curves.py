@@ -10,7 +10,16 @@ import numpy as np
 import plotly.graph_objects as go
 
 from engine.base.arrays import Floats
-from engine.report.style import CATEGORIES, PLAN_COLOURS, PLAN_DASHES, figure, plain, plan_name, translucent
+from engine.report.style import (
+    CATEGORIES,
+    PLAN_COLOURS,
+    PLAN_DASHES,
+    figure,
+    plain,
+    plain_layout,
+    plan_name,
+    translucent,
+)
 from engine.report.wording import CHOICE_WORDS
 from engine.retrofit.analysis.comparison import Comparison
 from engine.retrofit.analysis.outcome import Outcome
@@ -44,7 +53,7 @@ def exceedance_figure(
 ) -> go.Figure:
     """How often each level is exceeded under each plan. Bands are two standard errors either way."""
     title, values = MEASURES[measure]
-    fig = figure(title.format(region.settings.currency), height=height, hovermode="closest", showlegend=True)
+    traces: list[dict[str, Any]] = []
     scenarios, once = comparison._scenarios, comparison.conditional
     floor = 0.005 if once else min(_RAREST, scenarios.rate.sum() / 100)
     top, right = 10 * floor, 0.0
@@ -62,32 +71,36 @@ def exceedance_figure(
                     "fillcolor": translucent(line["color"], 0.16),
                 }
                 unlisted = {"showlegend": False, "hoverinfo": "skip", "legendgroup": name, "mode": "lines"}
-                fig.add_scatter(x=curve.level, y=np.maximum(edge, floor / 10), **look, **unlisted)
+                traces.append({"x": curve.level, "y": np.maximum(edge, floor / 10), **look, **unlisted})
         odds = "a %{y:.1%} chance" if once else "1 in %{customdata:,.3r} years"
-        fig.add_scatter(
-            x=curve.level,
-            y=rate,
-            customdata=1 / rate,
-            name=plain(plan_name(name)),
-            legendgroup=name,
-            mode="lines",
-            line={**line, "shape": "hv"},
-            zorder=int(name == "optimised"),
-            hovertemplate=f"More than %{{x:,.3s}}: {odds}",
+        traces.append(
+            {
+                "x": curve.level,
+                "y": rate,
+                "customdata": 1 / rate,
+                "name": plain(plan_name(name)),
+                "legendgroup": name,
+                "mode": "lines",
+                "line": {**line, "shape": "hv"},
+                "zorder": int(name == "optimised"),
+                "hovertemplate": f"More than %{{x:,.3s}}: {odds}",
+            }
         )
     steps = (1, 2, 4) if height > 400 or once else (1,)
     ticks = [step * 10.0**power for power in range(-7, 2) for step in steps]
     corner = {"orientation": "v", "x": 1, "y": 1, "xanchor": "right", "yanchor": "top", "bgcolor": "rgba(0,0,0,0)"}
-    fig.update_layout(legend=corner, margin={"t": 5})
-    fig.update_xaxes(range=[0, 1.04 * right or 1])
-    fig.update_yaxes(
-        type="log",
-        title="Chance of worse, given this earthquake" if once else "How often it is worse",
-        range=[math.log10(floor), math.log10(1.15 * top)],
-        tickvals=ticks,
-        ticktext=[f"{tick:.0%}" if once else f"1 in {1 / tick:,.0f} yr" for tick in ticks],
-    )
-    return fig
+    how_often = "Chance of worse, given this earthquake" if once else "How often it is worse"
+    layout = plain_layout(title.format(region.settings.currency), how_often, height)
+    layout |= {"hovermode": "closest", "showlegend": True, "legend": corner}
+    layout["margin"]["t"] = 5
+    layout["xaxis"]["range"] = [0, 1.04 * right or 1]
+    layout["yaxis"] |= {
+        "type": "log",
+        "range": [math.log10(floor), math.log10(1.15 * top)],
+        "tickvals": ticks,
+        "ticktext": [f"{tick:.0%}" if once else f"1 in {1 / tick:,.0f} yr" for tick in ticks],
+    }
+    return go.Figure(traces, layout)
 
 
 def budget_figure(region: Region, found: Frontier, budget: float, paying: float | None) -> go.Figure:

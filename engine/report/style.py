@@ -82,14 +82,17 @@ def plain(text: object) -> str:
 
 def figure(x_title: str = "", y_title: str = "", height: int = 380, **layout: Any) -> go.Figure:
     """An empty figure. It sets no background or font colour, so that it suits light and dark pages."""
-    fig = go.Figure()
-    fig.update_layout(
-        template="none",
-        height=height,
-        margin={"l": 10, "r": 10, "t": 30, "b": 10},
-        legend={"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
-        xaxis={"title": x_title, "automargin": True, "zeroline": False},
-        yaxis={"title": y_title, "automargin": True, "zeroline": False},
-    )
-    fig.update_layout(**layout)
-    return fig
+    fig = go.Figure(layout=plain_layout(x_title, y_title, height))
+    return fig.update_layout(**layout) if layout else fig
+
+
+def plain_layout(x_title: str, y_title: str, height: int) -> dict[str, Any]:
+    """The layout of `figure`. Plotly takes one whole layout several times as fast as changes to one."""
+    return {
+        "template": "none",
+        "height": height,
+        "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "xaxis": {"title": {"text": x_title}, "automargin": True, "zeroline": False},
+        "yaxis": {"title": {"text": y_title}, "automargin": True, "zeroline": False},
+    }

@@ -27,37 +27,33 @@ def bridge_table(region: Region, plan: Plan, facts: pd.DataFrame, *, everything:
     """The chosen bridges from `bridge_facts`, or else all of them, best value first."""
     sign = region.settings.currency
     when = "in this earthquake" if region.conditional else f"in {region.settings.horizon_years:g} years"
-    rows = facts[facts["chosen"] | everything].sort_values(
-        ["chosen", "benefit_per_cost"], ascending=False, kind="stable"
-    )
-    table = pd.DataFrame(
-        {
-            "Bridge": rows["bridge_id"],
-            "Name": rows["name"],
-            **({"Treatment": rows["treatment"]} if "treatment" in rows else {}),
-            "In the plan": rows["chosen"],
-            f"Cost ({sign})": rows["retrofit_cost"].astype(float),
-            f"Benefit ({sign})": rows["benefit"].round(),
-            "Benefit ÷ cost": rows["benefit_per_cost"].round(2),
-            f"Closes {when} (%)": (100 * rows["chance_as_built"]).round(1),
-            "If retrofitted (%)": (100 * rows["chance_retrofitted"]).round(1),
-            "Trips an hour": rows["trips"].round(),
-            "Note": [bridge_note(row, plan) if row["chosen"] else "" for row in rows.to_dict("records")],
-            "Trips a day": rows["daily_trips"].round(),
-            "Of those, with no way round": rows["daily_cut_off"].round(),
-            "Detour (minutes)": rows["detour_minutes"].round(1),
-            f"A day closed, alone ({sign})": rows["daily_loss"].round(),
-            f"Per displaced trip ({sign})": rows["loss_per_trip"].round(2),
-            f"A day closed, in an earthquake ({sign})": rows["daily_loss_in_earthquake"].round(),
-            "Days saved, discounted": rows["days_saved"].round(3),
-            "Estimated values": rows["estimated"],
-        }
-    )
-    if not everything:
-        del table["In the plan"]
-    if (facts["estimated"] == "").all():
-        del table["Estimated values"]
-    return table.reset_index(drop=True)
+    every = {name: facts[name].to_numpy() for name in facts}
+    order = np.lexsort((-every["benefit_per_cost"], ~every["chosen"]))
+    shown = order if everything else order[: every["chosen"].sum()]
+    rows = {name: column[shown] for name, column in every.items()}
+    records = (dict(zip(rows, cells, strict=True)) for cells in zip(*rows.values(), strict=True))
+    columns = {
+        "Bridge": rows["bridge_id"],
+        "Name": rows["name"],
+        **({"Treatment": rows["treatment"]} if "treatment" in rows else {}),
+        **({"In the plan": rows["chosen"]} if everything else {}),
+        f"Cost ({sign})": rows["retrofit_cost"].astype(float),
+        f"Benefit ({sign})": rows["benefit"].round(),
+        "Benefit ÷ cost": rows["benefit_per_cost"].round(2),
+        f"Closes {when} (%)": (100 * rows["chance_as_built"]).round(1),
+        "If retrofitted (%)": (100 * rows["chance_retrofitted"]).round(1),
+        "Trips an hour": rows["trips"].round(),
+        "Note": [bridge_note(row, plan) if row["chosen"] else "" for row in records],
+        "Trips a day": rows["daily_trips"].round(),
+        "Of those, with no way round": rows["daily_cut_off"].round(),
+        "Detour (minutes)": rows["detour_minutes"].round(1),
+        f"A day closed, alone ({sign})": rows["daily_loss"].round(),
+        f"Per displaced trip ({sign})": rows["loss_per_trip"].round(2),
+        f"A day closed, in an earthquake ({sign})": rows["daily_loss_in_earthquake"].round(),
+        "Days saved, discounted": rows["days_saved"].round(3),
+        **({"Estimated values": rows["estimated"]} if any(every["estimated"]) else {}),
+    }
+    return pd.DataFrame(columns)
 
 
 def picks_table(region: Region, picks: Sequence[str]) -> pd.DataFrame:
@@ -107,11 +103,11 @@ def parts_table(region: Region, comparison: Comparison) -> pd.DataFrame:
         for part, label in LOSS_PARTS.items()
         if part in plans[0]._losses.parts
     }
-    table = pd.DataFrame.from_dict(rows, "index", columns=[f"Do nothing ({sign})", f"This plan ({sign})"])
-    table = table[table.any(axis="columns")]
-    table.loc["In all"] = table.sum()
-    table[f"Avoided ({sign})"] = table.iloc[:, 0] - table.iloc[:, 1]
-    return table.astype(float).reset_index(names="Loss")
+    rows = {label: pair for label, pair in rows.items() if any(pair)}
+    rows["In all"] = [sum(pair[side] for pair in rows.values()) for side in (0, 1)]
+    before, after = np.array(list(rows.values()), dtype=float).T
+    amounts = {f"Do nothing ({sign})": before, f"This plan ({sign})": after, f"Avoided ({sign})": before - after}
+    return pd.DataFrame({"Loss": list(rows), **amounts})
 
 
 def priority_table(region: Region, steps: Sequence[PriorityStep]) -> pd.DataFrame:

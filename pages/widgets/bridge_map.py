@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pydeck as pdk
 
 from engine.base.amounts import money
+from engine.base.arrays import Bools
+from engine.case.programme.candidates import candidates_of
 from engine.report.style import GREEN, GREY, HARM, PLAN_COLOURS, PLAN_NAMES, PURPLE, rgb
 from engine.retrofit.model.region import Region
 from pages.widgets import maps
@@ -54,6 +57,19 @@ def marked(name: str, records: pd.DataFrame, colour: str, size: float, *, ring: 
     )
 
 
+def _priced_records(region: Region) -> pd.DataFrame:
+    records, candidates, sign = bridge_records(region), candidates_of(region.case), region.settings.currency
+    prices = [""] * len(records)
+    for bridge, option, cost in zip(candidates.bridge, candidates.option, candidates.cost, strict=True):
+        prices[bridge] += f"\n{option or 'Retrofit'}: {money(cost, sign)}"
+    return records.assign(tip=records["tip"] + prices)
+
+
+def _among(ids: np.ndarray, listed: Collection[str]) -> Bools:
+    wanted = set(listed)
+    return np.array([one in wanted for one in ids], dtype=bool)
+
+
 def plan_map(
     region: Region,
     key: str,
@@ -63,22 +79,23 @@ def plan_map(
     **box: Any,
 ) -> None:
     """Show the `chosen` bridges, and `marks`, whose keys are from `MARKS`. A click gives a bridge's id."""
-    records, sign = bridge_records(region), region.settings.currency
-    is_chosen = records["id"].isin(list(chosen))
-    records["tip"] += [f"\nRetrofit: {money(cost, sign)}" for cost in region.case.bridges["retrofit_cost"]]
-    records.loc[is_chosen, "tip"] += "\nIn this plan"
+    records = region.cached("priced dots", None, lambda: _priced_records(region))
+    ids, tips = records["id"].to_numpy(dtype=object), records["tip"].to_numpy(dtype=object, copy=True)
+    is_chosen = _among(ids, chosen)
+    tips[is_chosen] += "\nIn this plan"
     legend = [(PLAN_NAMES["optimised"], PLAN_COLOURS["optimised"], "dot"), ("Other bridges", GREY, "dot")]
     rings, signs = [], []
-    for label, ids in marks.items():
+    for label, listed in marks.items():
         colour, symbol, size = MARKS[label]
-        if (is_marked := records["id"].isin(list(ids))).any():
-            records.loc[is_marked, "tip"] += f"\n{label}"
+        if (is_marked := _among(ids, listed)).any():
+            tips[is_marked] += f"\n{label}"
             plain = records[is_marked].drop(columns="tip")
             if symbol == "ring":
                 rings.append(marked(label, plain, colour or ink(), size, ring=True))
             else:
                 signs.append(maps.symbols(label, plain, symbol, colour or ink(), above=size > 0))
             legend.append((label, colour or ink(), symbol))
+    records = records.assign(tip=tips)
     dots = [
         maps.points("bridges", records[~is_chosen]),
         marked("plan", records[is_chosen], PLAN_COLOURS["optimised"], 2),

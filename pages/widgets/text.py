@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
@@ -42,15 +44,16 @@ def show_table(table: pd.DataFrame, file_name: str | None = None, **options: Any
     """A table, with a button to download it under `file_name`. `options` are `st.dataframe`'s."""
     shown = st.dataframe(table, hide_index=True, **options)
     if file_name:
-        st.download_button("Download as CSV", csv_bytes(table), file_name, "text/csv", on_click="ignore", key=file_name)
+        as_csv = functools.partial(csv_bytes, table)  # Made only when it is asked for.
+        st.download_button("Download as CSV", as_csv, file_name, "text/csv", on_click="ignore", key=file_name)
     return shown
 
 
 def number_columns(table: pd.DataFrame) -> dict[str, Any]:
     """A `column_config` that shows large numbers whole with separators, and small ones to a few decimals."""
     formats = {}
-    for name, column in table.select_dtypes("floating").items():
-        size = column.abs().max()
+    for name in table.columns[[kind.kind == "f" for kind in table.dtypes]]:
+        size = np.nanmax(np.abs(table[name].to_numpy(dtype=float)), initial=0)
         formats[str(name)] = st.column_config.NumberColumn(
             format="%,.0f" if size >= 500 else "%.1f" if size >= 10 else "%.2f"
         )
