@@ -59,7 +59,9 @@ def _rules(region: Region, plan: Plan, rules: list[RuleCost]) -> Section:
 
 def _corridors(region: Region, corridors: list[Lifeline]) -> Section:
     rows = [
-        {"Corridor": one.name, "Tier": str(one.tier), "Retrofitted": f"{one.retrofitted} of {one.bridges}"} | _days(one)
+        {"Corridor": one.name, "Tier": str(one.tier), "Retrofitted": f"{one.retrofitted} of {one.bridges}"}
+        | _days(one)
+        | {"Bridges closed on day 3": " → ".join(f"{count:.1f}" for count in one.closures or ())}
         for one in corridors
     ]
     note = (
@@ -81,10 +83,14 @@ def _facilities(region: Region, plan: Plan, facilities: list[Lifeline]) -> Secti
 
 def _days(lifeline: Lifeline) -> dict[str, str]:
     chances = zip(DAYS, lifeline.without_plan, lifeline.with_plan, strict=True)
-    return {f"Day {day}" if day else "Just after": f"{before:.0%} → {after:.0%}" for day, before, after in chances}
+    return {f"Day {day}" if day else "Just after": f"{_chance(old)} → {_chance(new)}" for day, old, new in chances}
+
+
+def _chance(chance: float) -> str:
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def _earthquake(region: Region) -> str:
     if region.conditional:
         return "this earthquake"
-    return f"an earthquake that does the damage of one year in {region.settings.design_years:,.0f}"
+    return f"a 1-in-{region.settings.design_years:,.0f}-year earthquake"

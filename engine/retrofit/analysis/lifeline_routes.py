@@ -37,6 +37,7 @@ class Lifeline:
     tier: int | None = None
     bridges: int | None = None
     retrofitted: int | None = None
+    closures: tuple[float, ...] | None = None  # Its bridges closed on day 3, on average: without the plan, and with it.
 
 
 def lifelines_of(region: Region, plan: Plan, progress: Progress = quiet) -> list[Lifeline]:
@@ -51,7 +52,8 @@ def lifelines_of(region: Region, plan: Plan, progress: Progress = quiet) -> list
     for tier, (name, on_it) in zip(case.corridors["tier"], corridor_bridges(case).items(), strict=True):
         # Given the shaking, one bridge's damage says nothing of another's.
         cut_before, cut_after = ((1 - (1 - one[:, :, on_it]).prod(axis=2)) @ weight for one in closed)
-        corridor = Lifeline(name, "corridor", _unless(cut_before), _unless(cut_after))
+        closures = tuple(float(one[DAYS.index(3)][:, on_it].sum(axis=1) @ weight) for one in closed)
+        corridor = Lifeline(name, "corridor", _unless(cut_before), _unless(cut_after), closures=closures)
         found.append(replace(corridor, tier=int(tier), bridges=int(on_it.sum()), retrofitted=int(treated[on_it].sum())))
     if len(case.facilities):
         before = _out_of_reach(region, candidates.nothing, epsilon, progress)
@@ -119,7 +121,8 @@ def _out_of_reach(region: Region, retrofit: Bools, epsilon: float, progress: Pro
 
         usual = minutes(np.zeros(len(time), dtype=bool))
         limit = usual + epsilon * np.maximum(usual, _SHORT_TRIP_MINUTES) + 1e-7
-        trips = np.bincount(network.pair_origin, network.trips, len(network.zone_ids))
+        whole = region.whole_network()
+        trips = np.bincount(whole.pair_origin, whole.trips, len(network.zone_ids))
         luck = np.random.default_rng([region.settings.seed, 0xFA]).random(closed.shape[1:])
         missed = np.zeros((len(roots), len(DAYS)))
         for at, weight in enumerate(maps.rate):

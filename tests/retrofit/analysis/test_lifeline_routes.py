@@ -54,6 +54,7 @@ def test_a_corridor_is_passable_if_all_its_bridges_are():
     for chances, retrofitted in ((found.without_plan, ()), (found.with_plan, plan.retrofit)):
         by_hand = [np.prod(1 - closed_on(day, region.case, 0.5, retrofitted)[[0, 2]]) for day in (0, 3, 30)]
         assert chances == pytest.approx(by_hand, rel=1e-5)
+    assert found.closures[0] == pytest.approx(closed_on(3, region.case, 0.5)[[0, 2]].sum(), rel=1e-5)
     assert (found.bridges, found.retrofitted) == (2, 2) and found.with_plan > found.without_plan
 
 
