@@ -99,7 +99,7 @@ def parts_table(region: Region, comparison: Comparison) -> pd.DataFrame:
     """The expected loss by its parts, with no retrofits and with the plan."""
     sign, plans = region.settings.currency, (comparison.plans["none"], comparison.plans["optimised"])
     rows = {
-        label: [comparison._weight @ plan._losses.parts[part] for plan in plans]
+        label: [float(comparison._weight @ plan._losses.parts[part]) for plan in plans]
         for part, label in LOSS_PARTS.items()
         if part in plans[0]._losses.parts
     }

@@ -17,7 +17,7 @@ import numpy as np
 from engine.base.progress import Progress
 from engine.companions.inspection.annealing import anneal
 from engine.companions.inspection.layouts import Branch, Layout
-from engine.companions.inspection.master import Master
+from engine.companions.inspection.master import LayoutMaster
 from engine.companions.inspection.problem import HOUR, Deployment, InspectionProblem
 from engine.companions.inspection.reach import Reaches
 from engine.companions.inspection.response import Response, respond
@@ -52,7 +52,7 @@ class _Proof:
         self.branches: list[Branch] = []
         self.plans: dict[Layout, Response] = {}  # The best so far of each layout.
         self.closed = math.inf  # The least bound of the branches that are finished with.
-        self.master = Master(problem, max(best.objective, 1e-9) / 1000)
+        self.master = LayoutMaster(problem, max(best.objective, 1e-9) / 1000)
         self.master.learn(best)
         self.unopened = 0.0  # A bound on the layouts that the master still has.
         self._ask_master()

@@ -23,7 +23,7 @@ _LEAN: dict[str, Any] = {
 """The master is small and is solved many times, so HiGHS's heuristics cost more than they save."""
 
 
-class Master:
+class LayoutMaster:
     """Money is in multiples of `unit`, and time in hours."""
 
     def __init__(self, problem: InspectionProblem, unit: float) -> None:

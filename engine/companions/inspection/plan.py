@@ -17,7 +17,7 @@ from engine.case.programme.candidates import candidates_of
 from engine.case.types import Case
 from engine.companions.inspection.location import by_distance
 from engine.companions.inspection.problem import Deployment, InspectionProblem
-from engine.companions.inspection.reading import Candidates, candidates_for
+from engine.companions.inspection.reading import CandidateSites, candidates_for
 from engine.companions.inspection.response import Response, Route, respond
 from engine.companions.inspection.roads import CrewRoads, crew_roads
 from engine.companions.inspection.routing import QUICK
@@ -42,7 +42,7 @@ class InspectionPlan(Solved):
     case: Case
     settings: InspectionSettings
     roads: CrewRoads
-    candidates: Candidates
+    candidates: CandidateSites
     retrofit: Bools  # by bridge
     works: Bools  # The same plan, by treatment.
     scenarios: Scenarios

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from engine.base.arrays import Bools, Floats, Ints
-from engine.companions.inspection.reading import Candidates
+from engine.companions.inspection.reading import CandidateSites
 from engine.companions.inspection.roads import CrewRoads
 from engine.companions.inspection.settings import InspectionSettings
 
@@ -32,7 +32,7 @@ class InspectionProblem:
     def __init__(
         self,
         roads: CrewRoads,
-        candidates: Candidates,
+        candidates: CandidateSites,
         settings: InspectionSettings,
         closed: Bools,
         due: Bools,

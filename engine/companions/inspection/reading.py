@@ -23,7 +23,7 @@ _FURTHEST_KM = 25.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Candidates:
+class CandidateSites:
     """Sites, and options: an option is one size of base at one site."""
 
     names: tuple[str, ...]  # of the sites
@@ -41,7 +41,7 @@ class Candidates:
 
 def candidates_for(
     case: Case, roads: CrewRoads, settings: InspectionSettings, table: bytes | None = None
-) -> Candidates:
+) -> CandidateSites:
     """Those of `table`, or of the case's inspection_base.csv, or else sites spread among the bridges."""
     if table is None:
         table = next((data for name, data in case.extra_files.items() if name.lower() == BASES.file), None)
@@ -50,7 +50,7 @@ def candidates_for(
     rows = pd.concat([rows.dropna(subset="crews"), *(rows[rows["crews"].isna()].assign(crews=n) for n in sizes)])
     rows = rows.sort_values(["site_id", "crews"], kind="stable", ignore_index=True)
     site, names = pd.factorize(rows["site_id"])
-    found = Candidates(
+    found = CandidateSites(
         names=tuple(names),
         node=rows.drop_duplicates("site_id")["node"].to_numpy(dtype=int),
         site=site,

@@ -20,7 +20,7 @@ from engine.base.solver import Model
 from engine.companions.lifelines.graph import exit_vertices
 from engine.companions.lifelines.mip import add_plan, add_recovery
 from engine.companions.lifelines.problem import LifelineProblem
-from engine.companions.lifelines.snapshot import Snapshot, joint_service
+from engine.companions.lifelines.snapshot import FlowSnapshot, joint_service
 from engine.companions.solving import add_rows
 
 STAGE = "Bounding the best possible score"
@@ -114,7 +114,7 @@ def _relaxation(problem: LifelineProblem, scenario: int, periods: int, tops: Flo
     return model
 
 
-def _add_tree(model: Model, problem: LifelineProblem, switches: Ints, snapshot: Snapshot) -> None:
+def _add_tree(model: Model, problem: LifelineProblem, switches: Ints, snapshot: FlowSnapshot) -> None:
     """Every reached node but a working supply has one arc into it, from a reached node, and not the one it feeds."""
     case = problem.case
     tail, head = case.arcs["tail"].to_numpy(), case.arcs["head"].to_numpy()

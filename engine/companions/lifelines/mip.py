@@ -17,7 +17,7 @@ from engine.base.errors import InputError
 from engine.base.progress import Progress, quiet
 from engine.base.solver import Model
 from engine.companions.lifelines.problem import LifelineProblem
-from engine.companions.lifelines.snapshot import Snapshot, add_snapshot, service_of
+from engine.companions.lifelines.snapshot import FlowSnapshot, add_snapshot, service_of
 from engine.companions.solving import add_rows
 
 MOST_FLOWS = 100_000
@@ -53,7 +53,7 @@ def plan_in(problem: LifelineProblem, values: Floats | None) -> Bools:
 
 def add_recovery(
     model: Model, problem: LifelineProblem, scenario: int, plan: Ints, periods: int, weight: float, *, integer: bool
-) -> tuple[Ints, list[Snapshot]]:
+) -> tuple[Ints, list[FlowSnapshot]]:
     """Add a scenario's first `periods`, scored at `weight`. Returns the switches' columns (periods × switches)."""
     graph, arcs = problem.graph, len(problem.cost)
     damaged, gates = np.flatnonzero(problem.damaged[scenario]), len(problem.gates)

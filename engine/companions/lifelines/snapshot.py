@@ -13,7 +13,7 @@ from engine.companions.lifelines.graph import FlowGraph
 from engine.companions.solving import add_rows
 
 
-class Snapshot(NamedTuple):
+class FlowSnapshot(NamedTuple):
     """The columns of one period. `met` has one for each vertex in `customers`."""
 
     met: Ints
@@ -21,7 +21,7 @@ class Snapshot(NamedTuple):
     layer: Ints
 
 
-def add_snapshot(model: Model, graph: FlowGraph, switches: Ints) -> Snapshot:
+def add_snapshot(model: Model, graph: FlowGraph, switches: Ints) -> FlowSnapshot:
     """Add flows that obey the `switches` columns. Each layer's flows are in shares of its whole demand."""
     layer_count = len(graph.source)
     call_layer = np.repeat(np.arange(layer_count), np.diff(graph.call_start))
@@ -43,10 +43,10 @@ def add_snapshot(model: Model, graph: FlowGraph, switches: Ints) -> Snapshot:
     column = np.zeros(len(graph.demand), dtype=np.int64)
     column[customers] = met
     add_rows(model, (switches[graph.call_switch[is_need]], 1.0), (column[graph.call_vertex[is_need]], -1.0))
-    return Snapshot(met, customers, layer)
+    return FlowSnapshot(met, customers, layer)
 
 
-def service_of(graph: FlowGraph, snapshot: Snapshot) -> Floats:
+def service_of(graph: FlowGraph, snapshot: FlowSnapshot) -> Floats:
     """The weighted demand that each `met` column stands for."""
     return (graph.demand * graph.weight)[snapshot.customers]
 

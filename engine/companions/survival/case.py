@@ -149,7 +149,7 @@ class LinkBenefits:
 
 
 @dataclass(frozen=True, eq=False)
-class Found:
+class FoundWorks:
     """A plan as a method left it, and the method's lower bound on the objective that it was minimising."""
 
     plan: Bools

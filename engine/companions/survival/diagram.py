@@ -16,7 +16,7 @@ from scipy import sparse
 
 from engine.base.arrays import Bools, Floats, Ints
 from engine.companions.solving import add_blocks
-from engine.companions.survival.case import Connectivity, Found, LinkBenefits, Links, Outlook, Pair
+from engine.companions.survival.case import Connectivity, FoundWorks, LinkBenefits, Links, Outlook, Pair
 from engine.companions.survival.choices import TIGHT, Choices
 
 MOST_NODES = 100_000
@@ -75,7 +75,7 @@ class Diagram:
 
     def optimise(
         self, choices: Choices, start: Bools, gap: float, seconds: float, watch: Callable[[float, float], None]
-    ) -> Found:
+    ) -> FoundWorks:
         """The best plan, by a program in which probability flows down the diagrams."""
         scale = (self.cost(start) or 1.0) / 1000
         program = _Program(self, choices, scale)
@@ -92,7 +92,7 @@ class Diagram:
         # No plan beats strengthening everything, which is all that is known if the solver had no time.
         floor = self.cost(np.ones(len(self.links), dtype=bool))
         bound = floor if solution.status == "infeasible" else max(solution.bound * scale, floor)
-        return Found(plan, bound, solution.status == "optimal")
+        return FoundWorks(plan, bound, solution.status == "optimal")
 
 
 class _Program:

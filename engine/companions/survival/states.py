@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.base.arrays import Bools, Floats, Ints
 from engine.base.progress import Progress, quiet
-from engine.companions.survival.case import Found, LinkBenefits, Links, Outlook, Relief
+from engine.companions.survival.case import FoundWorks, LinkBenefits, Links, Outlook, Relief
 from engine.companions.survival.choices import Choices, within
 from engine.companions.survival.flows import deliver
 
@@ -50,7 +50,7 @@ class StateTable:
 
     def optimise(
         self, choices: Choices, start: Bools, gap: float, seconds: float, watch: Callable[[float, float], None]
-    ) -> Found:
+    ) -> FoundWorks:
         """The best of all the allowed plans, by looking at each. That is so quick that it needs no gap or limit."""
         matrix, lower, upper = choices.rows
         objective = self.plan_cost + _sums(self.links.cost[self.uncertain])
@@ -59,7 +59,7 @@ class StateTable:
         best = int(objective.argmin())
         plan = np.zeros(len(self.links), dtype=bool)
         plan[self.uncertain] = best >> np.arange(len(self.uncertain)) & 1
-        return Found(plan, float(objective[best]), True)
+        return FoundWorks(plan, float(objective[best]), True)
 
     def _number(self, plan: Bools) -> int:
         return int(plan[self.uncertain] @ (1 << np.arange(len(self.uncertain))))
