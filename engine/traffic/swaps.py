@@ -77,6 +77,8 @@ def _list_choices(
     listed = count = 0
     for pair in range(len(first_route) - 1):
         quickest, end = int64(first_route[pair]), int64(first_route[pair + 1])
+        if end - quickest < 2:
+            continue
         busiest = quickest
         for route in range(quickest + 1, end):
             busiest = route if routes[route].flow > routes[busiest].flow else busiest

@@ -1,6 +1,10 @@
 """The solver on networks with more zones than one sweep carries, against plain sums and SciPy's shortest paths."""
 
+import os
+import subprocess
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,6 +23,7 @@ from engine.traffic.network import build_network
 from engine.traffic.paths import sweeps, zone_times
 from engine.traffic.stretches import FIRST_JOINED, Paths
 from tests.small_cases import plain_times, small_case
+from tests.traffic.test_traffic import two_roads
 
 SIDE = 7
 seeds = st.integers(0, 10_000)
@@ -26,6 +31,10 @@ seeds = st.integers(0, 10_000)
 
 @pytest.fixture(scope="module")
 def grid():
+    return grid_network()
+
+
+def grid_network():
     """A grid with a zone on every other junction, some one-way streets, and six bridges of two links each."""
     rng, base, count = np.random.default_rng(0), small_case(0), SIDE**2
     ends = [(n, n + 1) for n in range(count) if n % SIDE < SIDE - 1] + [(n, n + SIDE) for n in range(count - SIDE)]
@@ -179,6 +188,25 @@ def test_a_result_does_not_depend_on_what_was_solved_before_or_on_the_room_given
     again = solve_damaged(grid, intact, closed, abandon_minutes=60)
     assert np.array_equal(first.flow, again.flow)
     assert first.record == again.record
+
+
+def solve_many_closures():
+    grid = grid_network()
+    networks = [varied(grid, seed) for seed in range(60)] + [build_network(small_case(seed)) for seed in range(10)]
+    for seed, network in enumerate(networks):
+        closed = np.random.default_rng(seed).random(6) < 0.6
+        limit, gradual = [0.5, 2.0, 60.0][seed % 3], seed % 2 == 0
+        found = solve_damaged(network, solve_intact(network), closed, abandon_minutes=limit, gradual=gradual, gap=1e-9)
+        bridge_trips(network, found)
+    solve_intact(two_roads(2000))  # Its last pair has no route.
+
+
+@pytest.mark.slow
+def test_no_kernel_goes_past_the_end_of_an_array(tmp_path):
+    """Compiled code checks its indices only when asked to, before it is compiled."""
+    script = "from tests.traffic.test_solver import solve_many_closures; solve_many_closures()"
+    checking = os.environ | {"NUMBA_BOUNDSCHECK": "1", "NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[2], env=checking, check=True)
 
 
 def test_a_link_between_centroids_serves_only_those_two():
