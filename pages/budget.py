@@ -19,7 +19,7 @@ from engine.retrofit.meeting.estimates import instant_plan
 from engine.retrofit.meeting.frontier import Frontier, by_limit, frontier, paying_budget
 from engine.retrofit.model.region import Region
 from engine.retrofit.model.selection import full_cost
-from pages.forms import controls
+from pages.forms import controls, years
 from pages.frame import answers, jobs, preparation, state
 from pages.frame.navigation import navigate
 from pages.widgets.text import md, number_columns, show_chart, show_table
@@ -30,7 +30,7 @@ def show() -> None:
     if not preparation.is_ready("The curve and the priority list appear"):
         return
     region, options = state.region(), replace(state.options(), budget="100%", method="auto")
-    curve, priority, limit = st.tabs(["Budget", "Priority list", "Travel-time limit"])
+    curve, priority, limit, by_year = st.tabs(["Budget", "Priority list", "Travel-time limit", "Years"])
     with curve:
         baselines = st.pills(
             "Compare with",
@@ -56,6 +56,8 @@ def show() -> None:
             show_table(table, "priority-list.csv", column_config=number_columns(table))
     with limit:
         _limits(region)
+    with by_year:
+        years.show()
 
 
 def _curve(region: Region, found: Frontier, paying: float) -> None:

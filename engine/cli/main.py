@@ -17,6 +17,7 @@ from engine.cli.inspection import inspection
 from engine.cli.lifelines import lifelines
 from engine.cli.meeting import frontier, prepare
 from engine.cli.plan import compare, plan, report
+from engine.cli.schedule import schedule
 from engine.cli.survival import survival
 from engine.cli.traffic import traffic
 from engine.version import __version__
@@ -24,7 +25,9 @@ from engine.version import __version__
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("app")(dashboard)
 app.command("import")(import_case)
-for _command in (check, traffic, hazard, plan, compare, report, prepare, frontier, survival, inspection, lifelines):
+for _command in (check, traffic, hazard, plan, compare, report, prepare, frontier, schedule):
+    app.command()(_command)
+for _command in (survival, inspection, lifelines):
     app.command()(_command)
 
 

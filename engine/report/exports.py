@@ -60,7 +60,10 @@ def write_outputs(
     kept: Study | None = None,
 ) -> None:
     """Write every export. All are made before the first is written, so a failure leaves the folder as it was."""
-    files = {name: make() for name, make in export_makers(region, plan, comparison, kept).items()}
+    write_files(folder, {name: make() for name, make in export_makers(region, plan, comparison, kept).items()})
+
+
+def write_files(folder: str | Path, files: dict[str, bytes]) -> None:
     try:
         Path(folder).mkdir(parents=True, exist_ok=True)
         for name, data in files.items():

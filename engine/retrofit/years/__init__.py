@@ -1,0 +1,1 @@
+"""Spending over several years: which retrofits to fund, and when."""
