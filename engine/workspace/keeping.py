@@ -50,8 +50,12 @@ class Shelf:
         return keeper
 
     def copy(self, id: str) -> Entry:
-        found = self.store.read(self.owner, id)
-        return self.store.create(self.owner, _copy_of(found.entry.name), found.snapshot, self.start)
+        """Add a copy to the list. The study to come back to stays the same."""
+        found, last = self.store.read(self.owner, id), self.last_used()
+        entry = self.store.create(self.owner, _copy_of(found.entry.name), found.snapshot, self.start)
+        if last:
+            self.store.note_opened(self.owner, last.id, self.start)
+        return entry
 
     def study_file(self, id: str) -> bytes:
         return self.store.read(self.owner, id).snapshot.study_file()

@@ -23,8 +23,8 @@ def show_notices() -> None:
     for notice in keeper.notices:
         st.warning(md(notice))
     if keeper.trouble:
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.error(md(f"Your latest work is not saved, and is only in this tab. {keeper.trouble}"))
+        st.error(md(f"Your latest work is not saved, and is only in this tab. {keeper.trouble}"))
+        with st.container(horizontal=True):
             file = functools.partial(study_bytes, replace(space.study, plan=space.saved_plan))
             st.download_button("Download it", file, "study.quakespan", "application/octet-stream", on_click="ignore")
             st.button("Try again", on_click=keeper.save)

@@ -1,15 +1,18 @@
+import itertools
 import random
 import re
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.base.environment import cache_folder, data_folder
 from engine.base.errors import InputError
+from engine.case.programme.checking import with_programme
 from engine.case.types import Event
 from engine.case.writing import case_files
 from engine.retrofit.methods.plans import best_plan
@@ -53,6 +56,18 @@ def test_everything_comes_back_after_a_restart_and_from_a_download(tmp_path):
         undone.append(again.undone)
     assert undone == ["the what-ifs", "", "the assumptions", "the case", ""]
     assert again.study.case.event is None and again.study.companion_choices == {"survival": {"budget": 3}}
+
+
+def test_treatments_and_the_locks_on_them_come_back(tmp_path):
+    treatments = pd.DataFrame({"bridge_id": "b0", "option": ["light", "full"], "cost": [1e5, 4e5], "factor": [1.5, 3]})
+    tab = new_tab(shelf_in(tmp_path))
+    tab.space.set_case(with_programme(case(4), retrofit_options=treatments))
+    tab.space.set_options(Options(budget="100%", include=["b0=light"]))
+    tab.space.keep_what_if("Staff", ("b0=full", "b2"))
+    snapshot._CASES.clear()
+    again = shelf_in(tmp_path).open(tab.entry.id).space
+    assert again.region.keys == tab.space.region.keys != new_tab(None).space.region.keys
+    assert (again.question.include, again.study.what_ifs) == (("b0=light",), {"Staff": ("b0=full", "b2")})
 
 
 def test_the_plan_of_a_study_file_is_kept(tmp_path):
@@ -145,6 +160,13 @@ def test_a_rename_is_no_conflict_and_a_change_brings_back_a_deleted_study(tmp_pa
     shelf.store.delete("first", id)
     move(tab, 22)
     assert tab.entry.id != id and "was deleted" in tab.notices[0] and budget_of(shelf.open(tab.entry.id)) == 22
+
+
+def test_copying_a_study_does_not_change_the_one_to_come_back_to(tmp_path):
+    shelf = shelf_in(tmp_path, clock=itertools.count().__next__)
+    older, in_hand = new_tab(shelf, 20), new_tab(shelf, 30)
+    copy = shelf.copy(older.entry.id)
+    assert shelf.last_used().id == in_hand.entry.id and budget_of(shelf.open(copy.id)) == 20
 
 
 def test_a_deleted_study_leaves_no_trace_on_the_disk(tmp_path):
