@@ -13,7 +13,7 @@ from engine.retrofit.analysis.comparison import compare_plan
 from engine.retrofit.methods.plans import best_plan
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
-from engine.retrofit.model.selection import bridge_mask
+from engine.retrofit.model.selection import plan_mask
 from engine.risk.losses import simulate
 
 
@@ -72,7 +72,7 @@ def accuracy(sampled: Region, name: str) -> str:
 
 def _error(sampled: Region, full: Region, retrofit: tuple[str, ...]) -> float:
     """The sample's error in a plan's loss avoided. Each region picks its own fresh earthquakes: these are `full`'s."""
-    exact = [full.losses(bridge_mask(full.case, ids), unseen=True) for ids in ((), retrofit)]
+    exact = [full.losses(plan_mask(full.case, ids), unseen=True) for ids in ((), retrofit)]
     rough = [simulate(sampled.roads(), full.fragility(), one.states, full.settings) for one in exact]
     weight = full.unseen().weight(full.settings)
     ours, truth = (weight @ (before.total - after.total) for before, after in (rough, exact))
