@@ -7,6 +7,7 @@ import math
 from engine.retrofit.analysis.comparison import Comparison
 from engine.retrofit.model.region import Region
 from engine.risk.accuracy import Accuracy
+from engine.risk.footprint import fits
 
 _LARGE_ERROR = 0.1
 
@@ -20,7 +21,10 @@ def resolution_notes(region: Region, comparison: Comparison | None) -> list[str]
         f"Traffic is simulated on a sample of {len(region.network().trips):,} of the {resolution.pairs:,} journeys "
         f"between the {resolution.zones:,} zones, weighted to carry all the trips."
     )
-    if region.knows_accuracy() or (comparison and not comparison.estimated):
+    is_known = region.knows_accuracy()
+    if not is_known and not fits(resolution.pairs, 1):
+        return [f"{done} Its accuracy is unknown, because this machine has too little memory for every journey."]
+    if is_known or (comparison and not comparison.estimated):
         return [f"{done} {_measured(region.accuracy(), region.settings.resolution)}"]
     return [f"{done} Its accuracy is measured when the plan is compared with others on fresh earthquakes."]
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.base.arrays import Arrays, Bools, Floats
-from engine.risk.closures import Disruption
+from engine.risk.closures import TrafficModel, disrupt
 
 _EARTHQUAKES = 3
 
@@ -33,14 +33,16 @@ def telling_closures(closed: Bools, weight: Floats) -> Bools:
     return np.unique(closed[rows[np.searchsorted(reached, middles)]], axis=0)
 
 
-def errors(sampled: Disruption, whole: Disruption) -> Arrays:
-    """Those of `Accuracy`, for each closure that delays anyone."""
-    hours, zone_hours = whole.totals[:, 0], np.abs(whole.zone_hours).sum(axis=1)
-    counted = (hours > 0) & (zone_hours > 0)
-    return {
-        "total": np.abs(sampled.totals[:, 0] - hours)[counted] / hours[counted],
-        "by_zone": np.abs(sampled.zone_hours - whole.zone_hours).sum(axis=1)[counted] / zone_hours[counted],
-    }
+def errors(sampled: TrafficModel, whole: TrafficModel, closed: Bools) -> Arrays:
+    """Those of `Accuracy`, for each row of `closed` that delays anyone."""
+    total, by_zone = [], []
+    for row in closed:  # One at a time, so that the memory doesn't grow with the cores.
+        rough, exact = disrupt(sampled, row[None]), disrupt(whole, row[None])
+        hours, zone_hours = exact.totals[0, 0], np.abs(exact.zone_hours).sum()
+        if hours > 0 and zone_hours > 0:
+            total.append(abs(rough.totals[0, 0] - hours) / hours)
+            by_zone.append(np.abs(rough.zone_hours - exact.zone_hours).sum() / zone_hours)
+    return {"total": np.array(total), "by_zone": np.array(by_zone)}
 
 
 def worst_of(found: Arrays) -> Accuracy:

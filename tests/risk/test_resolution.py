@@ -9,7 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engine.base.cache import content_key
+from engine.base.cache import MEMORY, content_key
+from engine.base.errors import QuakespanError
 from engine.case.building import build_case
 from engine.case.settings import Settings
 from engine.damage.fragility import EXTENSIVE
@@ -170,6 +171,25 @@ def test_a_poor_or_unknown_accuracy_is_said_to_be_so(sampled, monkeypatch, accur
     monkeypatch.setattr(Region, "knows_accuracy", lambda _: True)
     monkeypatch.setattr(Region, "accuracy", lambda _: accuracy)
     assert re.search(words, resolution_notes(sampled, None)[0])
+
+
+def test_what_would_not_fit_in_a_container_is_refused_with_a_remedy(town, demo, tmp_path, monkeypatch):
+    limit = tmp_path / "memory.max"
+    monkeypatch.setattr("engine.base.memory._CONTAINER_LIMITS", [limit])
+    monkeypatch.setenv("QUAKESPAN_THREADS", "8")
+    MEMORY.clear()
+    region = Region(town, replace(town.settings, abandon_minutes=100))
+    full = region.with_settings(resolution="full")
+    limit.write_text("400000000\n")
+    with pytest.raises(QuakespanError, match=r"102,080 journeys.* has 0.4 GB.*“auto”.*QUAKESPAN_THREADS to 3\."):
+        full.intact()
+    limit.write_text("100000000\n")
+    with pytest.raises(QuakespanError, match=r"more memory\.$"):
+        full.intact()
+    assert "too little memory" in resolution_notes(region, None)[0]
+    assert demo.network()
+    limit.write_text("max\n")
+    assert len(full.network().trips) == 102_080
 
 
 @given(st.integers(0, 10_000), st.integers(1, 12))

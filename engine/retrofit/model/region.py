@@ -13,6 +13,7 @@ from scipy import sparse
 
 from engine.base.arrays import Arrays, Bools, Floats, Ints
 from engine.base.cache import DiskCache, content_key, recall, remember
+from engine.base.environment import usable_cores
 from engine.base.fields import changed
 from engine.base.log import LOG
 from engine.base.parallel import THREADS, Workers
@@ -26,9 +27,10 @@ from engine.retrofit.model.recourse import Recourse, build_recourse, without_tar
 from engine.retrofit.model.targets import Targets, build_targets
 from engine.risk.accuracy import Accuracy, errors, telling_closures, worst_of
 from engine.risk.alone import Detours, detours_of
-from engine.risk.closures import TrafficModel, disrupt
+from engine.risk.closures import TrafficModel
 from engine.risk.day import modelled_network, typical_level
 from engine.risk.exposure import Exposure, exposure_to
+from engine.risk.footprint import check_fits
 from engine.risk.losses import Losses, closed_by_stage, damage_states, simulate
 from engine.risk.resolution import Resolution, SampledTraffic, resolution_of
 from engine.scenarios import sets
@@ -107,7 +109,12 @@ class Region:
 
     def whole_network(self) -> Network:
         """The roads with every pair's own trips."""
-        return self.cached("whole network", None, lambda: modelled_network(self.case, self.settings), stage="roads")
+
+        def compute() -> Network:
+            check_fits(self.resolution, 0 if self.workers.scheduler else usable_cores())
+            return modelled_network(self.case, self.settings)
+
+        return self.cached("whole network", None, compute, stage="roads")
 
     def network(self, progress: Progress = quiet) -> Network:
         """The roads with the journeys that are simulated: all, or a sample. Its zones are the case's own."""
@@ -149,7 +156,7 @@ class Region:
             # Every journey's routes would push much else out of the memory cache, so they are not kept.
             network, key = self.whole_network(), self.with_settings(resolution="full").keys["detours"]
             whole = self._typical_hour(network, partial(solve_intact, network), key)
-            return errors(*(disrupt(roads, closed, workers=self.workers) for roads in (self.roads(), whole)))
+            return errors(self.roads(), whole, closed)
 
         return worst_of(self.stored("accuracy", compute, stage="detours", inputs=closed))
 
