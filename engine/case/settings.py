@@ -71,14 +71,6 @@ class Settings(HazardSettings):
         choices=get_args(TripsCover),
         stage="roads",
     )
-    resolution: Detail = _travel(
-        "auto",
-        "Journeys simulated",
-        "With over 300 zones, `auto` simulates a sample of the journeys that stands for them all, and `fine` one four "
-        "times as large. `full` simulates every journey, which may take hours.",
-        choices=get_args(Detail),
-        stage="roads",
-    )
     hour_share: float = _travel(
         0.053,
         "That hour's share of a day's trips",
@@ -136,6 +128,14 @@ class Settings(HazardSettings):
     people_per_vehicle: float = _lives(1.52, "People per vehicle", "The US DOT's figure for cars.", 0, 100)
     value_of_life: float = _lives(
         0.0, "Value of a life", "Each death adds this to the loss. At 0, deaths are counted but not priced.", 0, 1e12
+    )
+    resolution: Detail = _travel(
+        "auto",
+        "Journeys simulated",
+        "With over 300 zones, `auto` simulates a sample of the journeys that stands for them all, and `fine` one four "
+        "times as large. `full` simulates every journey, which may take hours.",
+        choices=get_args(Detail),
+        stage="roads",
     )
     pairs: Pairs = _travel(
         "auto",
