@@ -61,7 +61,7 @@ def _plan_doubts(region: Region, plan: Plan, chosen: pd.DataFrame, prospect: Pro
             f"{money(prospect.avoided, sign)} of losses. {casualties(region.settings)}"
         )
     if prospect.rival and not (prospect.lead.is_clear and prospect.lead.value > 0):
-        how = "is behind" if prospect.lead.is_clear else "has a lead within its sampling error over"
+        how = "is behind" if prospect.lead.is_clear else "is within its sampling error of"
         found.append(f"The plan {how} the strongest simple rule, {rival_name(prospect.rival)}.")
     top = chosen.iloc[int(np.argmax(chosen["benefit"]))]
     if top["benefit"] > chosen["benefit"].sum() / 2 > 0:

@@ -15,6 +15,7 @@ CHOICE_WORDS = {
     "giving_up": {"gradual": "Gradually", "sudden": "All at once, at the limit"},
     "values": {"custom": "Your own", "usdot": "US DOT (2023 dollars)"},
     "pairs": {"auto": "Automatic", "all": "Every pair of zones with trips", "sample": "A sample of places"},
+    "resolution": {"auto": "Automatic", "fine": "A larger sample", "full": "Every journey"},
     "goal": {
         "total": "Least total loss",
         "service": "Fewest minutes over limit",

@@ -14,9 +14,8 @@ from engine.base.progress import Progress, quiet
 from engine.traffic.compiling import LANES, inner, int64, outer, uint64
 from engine.traffic.elimination import Sweeper
 from engine.traffic.equilibrium import Equilibrium
+from engine.traffic.finding import arcs_taken
 from engine.traffic.network import Network
-from engine.traffic.routes import Routes
-from engine.traffic.search import RouteFinder
 
 _SAME_MINUTES = 1e-9
 _BRIDGES_AT_ONCE = 25
@@ -65,7 +64,7 @@ def closure_delays(
     origin, destination = np.divmod(np.arange(zones**2), zones) if pairs is None else pairs
     asked = replace(network, pair_origin=origin, pair_destination=destination, trips=np.ones(len(origin)))
     journeys = Journeys.of(asked)
-    met = (network.bridge_arcs @ _arcs_taken(asked, intact.time)).tocsr()
+    met = (network.bridge_arcs @ arcs_taken(asked, intact.time)).tocsr()
     shared = _Usual(network, intact.time, journeys, journey_times(network, intact.time, journeys), met)
     batches = [range(first, min(first + _BRIDGES_AT_ONCE, bridges)) for first in range(0, bridges, _BRIDGES_AT_ONCE)]
     by_batch = THREADS.map(_delays, shared, batches, lambda at, _: progress("Finding the detours", at / len(batches)))
@@ -81,14 +80,6 @@ class _Usual(NamedTuple):
     journeys: Journeys
     minutes: Floats  # By journey.
     met: sparse.csr_array  # bridges × origins: whether a quickest route meets it
-
-
-def _arcs_taken(network: Network, time: Floats) -> sparse.csc_array:
-    """Arcs × origins: the arcs of one shortest route for each pair. Closing no other arc can delay the origin."""
-    zones, pairs = len(network.zone_ids), len(network.trips)
-    trees = RouteFinder(network, np.full(pairs, np.inf)).search(time, Routes.none(zones, pairs))
-    first = np.append(trees.branches["start"][trees.first_branch[:-1]], len(trees.arcs))
-    return sparse.csc_array((np.ones(len(trees.arcs)), trees.arcs, first), shape=(len(time), zones))
 
 
 def _delays(usual: _Usual, bridges: range) -> list[tuple[Ints, Floats]]:

@@ -50,6 +50,9 @@ def prepare(region: Region, progress: Progress = quiet) -> Prepared:
 
     def compute() -> Arrays:
         arrays = vars(_simulate(region, progress))
+        if region.resolution.is_sampled:
+            progress("Checking the sample of journeys", 1)
+            region.accuracy()
         note_prepared(region)
         return arrays
 
