@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import time
+
 from benchmarks.common import SHARED, markdown_table, timed
 from engine.base.amounts import money
 from engine.case.reading import load_case
@@ -11,16 +13,11 @@ from engine.companions.inspection.solving import solve
 from engine.retrofit.model.region import Region
 from tests.companions.inspection.invented import PAPER_SIZE, grid_case, grid_problem
 
+GAP = 0.02
+
 
 def run(quick: bool) -> str:
-    problem = grid_problem(grid_case(0, 6, 36), PAPER_SIZE, 0, 4)
-    heuristic = solve(problem, "heuristic")  # This also compiles.
-    exact, seconds = timed(lambda: solve(problem, "lshaped", time_limit=5 if quick else 40))
-    found = (money(value) for value in (heuristic.outcome.objective, exact.outcome.objective, exact.bound or 0))
-    paper = markdown_table(
-        ("Nodes, bridges, sites, sizes, scenarios", "Heuristic", "L-shaped", "Bound", "Gap", "Status", "Time"),
-        [["36, 36, 5, 2, 4", *found, f"{exact.gap:.1%}", exact.status, f"{seconds:.0f} s"]],
-    )
+    paper = paper_size(range(1 if quick else 3), 5 if quick else 120)
     rows = [_row("demo", Region(load_case("demo")), cost) for cost in ((1e6,) if quick else (1e6, 2.5e5, 4e6))]
     if SHARED and not quick:
         region = Region(load_case(SHARED / "cases" / "sf-oakland"))
@@ -37,10 +34,26 @@ def run(quick: bool) -> str:
         "By distance, more by",
     )
     return (
-        f"{markdown_table(header, rows)}\n\nPlanned on 20 earthquakes and judged on 60 unseen ones, ± one standard "
-        "error. The default cost of an hour is $1M. "
+        f"{markdown_table(header, rows)}\n\nPlanned on 20 earthquakes, chosen on up to 300 and judged on 60 unseen "
+        "ones, ± one standard error. The default cost of an hour is $1M. "
         f"Times leave out judging and first-run compilation.\n\n{paper}"
     )
+
+
+def paper_size(seeds: range, time_limit: float) -> str:
+    solve(grid_problem(grid_case(0, 4, 8), PAPER_SIZE, 0, 2), "lshaped")  # Compiles the kernels.
+    header = ("Seed", "Heuristic", "Exact", "Bound", "Gap", "Status", "Processor time")
+    title = f"The paper's size: 36 nodes, 36 bridges, 5 sites, 2 sizes and 4 scenarios, asked for a gap of {GAP:.0%}."
+    return f"{title}\n\n{markdown_table(header, [_proof(seed, time_limit) for seed in seeds])}"
+
+
+def _proof(seed: int, time_limit: float) -> list[object]:
+    problem = grid_problem(grid_case(seed, 6, 36), PAPER_SIZE, seed, 4)
+    began = time.process_time()
+    exact = solve(problem, "lshaped", gap=GAP, time_limit=time_limit)
+    seconds = time.process_time() - began
+    costs = (solve(problem, "heuristic").objective, exact.objective, exact.bound or 0)
+    return [seed, *map(money, costs), f"{exact.gap:.2%}", exact.status, f"{seconds:.0f} s"]
 
 
 def _row(name: str, region: Region, cost_per_hour: float) -> list[object]:
