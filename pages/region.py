@@ -1,4 +1,4 @@
-"""Your region: open a case, import one from your own files, and review its bridges."""
+"""Your region: open a case, import one from your own files, review its bridges, and write its programme."""
 
 from __future__ import annotations
 
@@ -9,16 +9,15 @@ import streamlit as st
 
 from engine.base.errors import InputError
 from engine.case.reading import case_from_files
-from engine.case.templates import template_files
+from engine.case.templates import templates_zip
 from engine.case.writing import case_zip
 from engine.tables.files import read_files
-from engine.tables.writing import zip_bytes
-from pages.forms import import_form, review
+from pages.forms import import_form, programme, review
 from pages.frame import state
 from pages.frame.navigation import link_to, navigate
 from pages.widgets.text import md, show_error
 
-_TABS = _IMPORT, _REVIEW, _OPEN = "Import your files", "Review the bridges", "Open a case"
+_TABS = _IMPORT, _REVIEW, _PROGRAMME, _OPEN = "Import your files", "Review the bridges", "Programme", "Open a case"
 
 
 def show() -> None:
@@ -29,7 +28,7 @@ def show() -> None:
         st.rerun()
     if st.session_state.pop("_just_opened", False):
         st.session_state["region_tab"] = _REVIEW
-    importing, reviewing, opening = st.tabs(_TABS, key="region_tab", on_change="rerun")
+    importing, reviewing, editing, opening = st.tabs(_TABS, key="region_tab", on_change="rerun")
     with importing:
         if imported := import_form.show():
             state.open_case(imported.case)
@@ -40,6 +39,9 @@ def show() -> None:
     if reviewing.open:
         with reviewing:
             review.show()
+    if editing.open:
+        with editing:
+            programme.show()
 
 
 def _open_case() -> None:
@@ -76,11 +78,10 @@ def _open_another() -> None:
             _opened()
     st.subheader("Or fill in the templates")
     st.caption(
-        "They hold a tiny invented case. Replace its rows in a spreadsheet, zip the files, and open the zip here."
+        "They hold a tiny invented case. Replace its rows in a spreadsheet, zip the files, and open the zip here. "
+        "The programme's files are in the folder `optional`. To use one, move it beside the others."
     )
-    st.download_button(
-        "Download the templates", lambda: zip_bytes(template_files()), "templates.zip", on_click="ignore"
-    )
+    st.download_button("Download the templates", templates_zip, "templates.zip", on_click="ignore")
 
 
 def _opened() -> None:

@@ -6,9 +6,42 @@ import pandas as pd
 
 from engine.case import schema
 from engine.case.building import build_case
+from engine.case.programme_schema import PROGRAMME_TABLES
 from engine.case.types import Fault
 from engine.case.writing import case_files
-from engine.tables.writing import csv_bytes
+from engine.tables.writing import csv_bytes, zip_bytes
+
+_PROGRAMME_ROWS: dict[str, list[dict[str, object]]] = {
+    "retrofit_options": [
+        {"bridge_id": "B1", "option": "Restrainers", "cost": 250_000, "factor_complete": 1.35},
+        {"bridge_id": "B1", "option": "Column jackets", "cost": 600_000, "factor": 1.35},
+        {"bridge_id": "B1", "option": "Replace", "cost": 8_000_000, "factor": 2, "cures_liquefaction": "true"},
+        {"bridge_id": "B2", "option": "Seat extenders", "factor_complete": 1.1, "done": "true"},
+        {"bridge_id": "B2", "option": "Column jackets", "cost": 150_000, "factor": 1.2},
+    ],
+    "rules": [
+        {"name": "One site at a time", "bridges": "B1 B2", "measure": "count", "at_most": 1},
+        {"name": "Cap on replacing", "bridges": "option=Replace", "measure": "share", "at_most": "50%"},
+    ],
+    "corridors": [
+        {"name": "Main Street", "tier": 1, "bridges": "B1", "all_or_nothing": "true"},
+        {"name": "Mill Road", "tier": 2, "links": "2 3 4"},
+    ],
+    "facilities": [{"name": "East Hospital", "x_coord": -134.95, "y_coord": 37.0}],
+}
+
+
+def templates_zip() -> bytes:
+    """The case's files, and the programme's in a folder that is not read until they are moved out of it."""
+    return zip_bytes(template_files() | {f"optional/{name}": data for name, data in programme_templates().items()})
+
+
+def programme_templates() -> dict[str, bytes]:
+    """Each of the programme's files by name, with every column and a few invented rows that fit `template_files`."""
+    return {
+        table.file: csv_bytes(pd.DataFrame(_PROGRAMME_ROWS.get(name, []), columns=table.names))
+        for name, table in PROGRAMME_TABLES.items()
+    }
 
 
 def template_files() -> dict[str, bytes]:

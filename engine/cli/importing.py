@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
 
 def _paths(help: str) -> typer.models.OptionInfo:
     return typer.Option(metavar="PATH", help=f"{help} A file, a folder or a zip. May be repeated.")
+
+
+def _figure(help: str, default: str) -> typer.models.OptionInfo:
+    return typer.Option(help=f"{help}. Default: {default}.")
 
 
 def import_case(
@@ -63,10 +68,20 @@ def import_case(
     cost_per_m2: Annotated[float | None, typer.Option(help="Replacement cost of deck. Default: 3154.")] = None,
     retrofit_share: Annotated[float | None, typer.Option(help="Of the replacement cost. Default: 0.075.")] = None,
     retrofit_factor: Annotated[float | None, typer.Option(help="Where a bridge has none. Default: 1.2.")] = None,
+    treatments: Annotated[
+        bool, typer.Option("--treatments", help="Offer three illustrative treatments. The next six options imply it.")
+    ] = False,
+    collapse_share: Annotated[float | None, _figure("Preventing collapse: of the retrofit cost", "0.5")] = None,
+    collapse_factor: Annotated[float | None, _figure("Its factor, against collapse alone", "the bridge's")] = None,
+    open_share: Annotated[float | None, _figure("Staying open: of the retrofit cost", "1")] = None,
+    open_factor: Annotated[float | None, _figure("Its factor", "the bridge's")] = None,
+    replacement_share: Annotated[float | None, _figure("Replacing: of the replacement cost", "1")] = None,
+    replacement_factor: Annotated[float | None, _figure("Its factor", "2")] = None,
     entries: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Make a case from your own files. Each format is recognised from its content."""
+    from engine.case.programme.treatments import Offer
     from engine.case.settings import Settings
     from engine.case.writing import finish_writing, write_case
     from engine.importers.common.closing import account_json
@@ -74,6 +89,7 @@ def import_case(
     from engine.importers.common.options import ImportOptions
     from engine.importers.common.sources import gather_all
     from engine.importers.importing import import_region
+    from engine.importers.programme import bears_on_programme
     from engine.importers.shaking.gathering import gather_shaking
 
     finish_writing(out)
@@ -90,6 +106,15 @@ def import_case(
         "retrofit_share": retrofit_share,
         "retrofit_factor": retrofit_factor,
     }
+    figures = {
+        "collapse_share": collapse_share,
+        "collapse_factor": collapse_factor,
+        "open_share": open_share,
+        "open_factor": open_factor,
+        "replacement_share": replacement_share,
+        "replacement_factor": replacement_factor,
+    }
+    offer = {name: value for name, value in figures.items() if value is not None}
     options = replace(
         ImportOptions(
             name=out.resolve().name.removesuffix(".zip"),
@@ -103,6 +128,7 @@ def import_case(
             matrices=tuple(matrix or ()),
             settings=typed_changes(Settings, entries or ()),
             epicentre=_place(epicentre),
+            treatments=Offer(**offer) if treatments or offer else None,
         ),
         **cast("dict[str, Any]", {name: value for name, value in numbers.items() if value is not None}),
     )
@@ -115,6 +141,7 @@ def import_case(
         "hazard_curves": hazard_curve,
     }
     files: dict[str, Any] = {name: gather_all(given or []) for name, given in paths.items()}
+    files["earlier"] = _files_of(out, bears_on_programme) if network else {}
     with progress_bar() as progress:
         imported = import_region(**files, shaking=gather_shaking(shaking or []), options=options, progress=progress)
     write_case(imported.case, out)
@@ -177,16 +204,22 @@ def _by_part(pairs: list[str], what: str) -> dict[str, dict[str, str]]:
 def _kept(given: Path | None, out: Path) -> KeptCorrections:
     """The corrections in the given file, or else those kept with the case that is being replaced."""
     from engine.importers.common.corrections import CORRECTIONS_FILE, read_corrections
-    from engine.tables.files import is_zip, read_file, read_files
+    from engine.tables.files import is_zip, read_file
 
     if given and not given.is_dir() and not is_zip(data := read_file(given)):
         return read_corrections(data, given.name)
-    case = given or out
-    holds_files = case.is_dir() or (case.is_file() and is_zip(read_file(case)))
-    files = read_files(case, lambda name, _: name == CORRECTIONS_FILE) if holds_files else {}
+    files = _files_of(given or out, lambda name: name == CORRECTIONS_FILE)
     if given and CORRECTIONS_FILE not in files:
         raise InputError(f"{given} holds no {CORRECTIONS_FILE}. Give a case whose import was corrected.")
     return read_corrections(files[CORRECTIONS_FILE]) if CORRECTIONS_FILE in files else {}
+
+
+def _files_of(case: Path, wanted: Callable[[str], bool]) -> dict[str, bytes]:
+    """At least the `wanted` files of a folder or a zip, if there is one."""
+    from engine.tables.files import is_zip, read_file, read_files
+
+    holds_files = case.is_dir() or (case.is_file() and is_zip(read_file(case)))
+    return read_files(case, lambda name, _: wanted(name)) if holds_files else {}
 
 
 def _place(text: str | None) -> tuple[float, float] | None:

@@ -10,6 +10,7 @@ from engine.base.progress import Progress, part, quiet
 from engine.case import schema
 from engine.case.building import build_case
 from engine.case.manifest import read_manifest
+from engine.case.programme.treatments import with_three_treatments
 from engine.case.reading import TRAFFIC_ALONE
 from engine.case.types import Case
 from engine.importers.case_settings import case_settings
@@ -20,6 +21,7 @@ from engine.importers.common.log import Log, Skipped
 from engine.importers.common.options import ImportOptions
 from engine.importers.common.sources import Files, unpack
 from engine.importers.ground.reading import with_ground
+from engine.importers.programme import with_earlier_programme
 from engine.importers.roads.networks import read_roads
 from engine.importers.shaking.curves import read_curves
 from engine.importers.steps import bridge_tables, earthquake_fields, trip_tables
@@ -52,6 +54,7 @@ def import_region(
     vs30: Files | None = None,
     liquefaction: Files | None = None,
     hazard_curves: Files | None = None,
+    earlier: Files | None = None,
     log: Log | None = None,
     progress: Progress = quiet,
 ) -> Imported:
@@ -59,6 +62,7 @@ def import_region(
 
     What is not given is taken from among the network's files, if it is there. Failing that, trips are estimated,
     bridges come from the network's own tags, and the earthquake is a what-if. No bridges means traffic alone.
+    `earlier` holds files of the case that this one replaces, whose programme is kept.
     A caller who gives a `log` can see from it how far a failed import got.
     """
     options, log = options or ImportOptions(), log or Log()
@@ -98,6 +102,8 @@ def import_region(
         fields |= {"event": None} | earthquakes
         given = {"Earthquakes": shaking, "Vs30": vs30, "Liquefaction": liquefaction, "Hazard curves": hazard_curves}
         sources += [f"{what}: {some(files)}" for what, files in given.items() if files]
+    elif options.treatments:
+        raise InputError("Treatments were asked for, but there are no bridges. Give a bridge inventory too.")
     elif shaking or vs30 or liquefaction or hazard_curves or options.epicentre:
         raise InputError("Earthquakes or ground were given, but no bridges to shake. Give a bridge inventory too.")
     else:
@@ -115,6 +121,9 @@ def import_region(
     if "ref" in links and (links.ref == "").all():
         links = links.drop(columns="ref")
     case = build_case(options.name or "My region", links=links, **tables, **found, traffic_only=not found, **fields)
+    case = with_earlier_programme(case, network, earlier or {}, log)
+    if options.treatments:
+        case = with_three_treatments(case, options.treatments)
     assumptions = tuple(dict.fromkeys(log.warnings))
     return Imported(case, tuple(log.skipped), assumptions, doubts, tuple(log.readings), tuple(log.assumed))
 

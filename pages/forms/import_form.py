@@ -13,14 +13,16 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 from engine.base.errors import InputError
 from engine.base.progress import Progress
 from engine.case.manifest import MAGNITUDES
+from engine.case.programme_schema import PROGRAMME_TABLES
 from engine.case.schema import MANIFEST
 from engine.importers.common.corrections import CORRECTIONS_FILE, Corrections, read_corrections
 from engine.importers.common.log import Log
 from engine.importers.common.options import ImportOptions
 from engine.importers.common.sources import Files, unpack
 from engine.importers.importing import Imported, import_region
+from engine.importers.programme import programme_files
 from engine.report.wording import CHOICE_WORDS
-from pages.forms import import_account
+from pages.forms import import_account, offer
 from pages.frame import jobs, state
 
 _USUAL = ImportOptions()
@@ -99,10 +101,16 @@ def show() -> Imported | None:
         choices |= _other_choices()
         hint = f"Its case zip, or the {CORRECTIONS_FILE} in it. Without it, the open case's corrections are used."
         earlier = st.file_uploader("Corrections from an earlier import", ["zip", "toml"], help=hint)
+    with st.expander("Three treatments for each bridge (optional)"):
+        is_offered = st.checkbox("Offer three treatments in place of a single retrofit")
+        figures = offer.show_figures("import")
+    choices["treatments"] = figures if is_offered else None
+    keeps_programme = _keeps_programme()
     hint = "If it succeeds, it replaces the open case."
     if st.button("Import", type="primary", disabled=not uploads["network"], help=hint):
         saved = {name: data for name, data in state.region().case.extra_files.items() if name == CORRECTIONS_FILE}
         files = {name: _files(upload) for name, upload in uploads.items()}
+        files["earlier"] = programme_files(state.region().case) if keeps_programme else {}
         st.session_state["_import"] = _Attempt(files, choices, _files([earlier]) if earlier else saved)
     attempt: _Attempt | None = st.session_state.get("_import")
     if attempt is None:
@@ -137,6 +145,14 @@ def _account(attempt: _Attempt) -> bool:
 
 def _files(upload: Sequence[UploadedFile]) -> Files:
     return {file.name: file.getvalue() for file in upload}
+
+
+def _keeps_programme() -> bool:
+    workspace = state.workspace()
+    if all(getattr(workspace.study.case, name).empty for name in PROGRAMME_TABLES):
+        return False
+    hint = "Its treatments, rules and corridors. Rows that don't fit the new case are set aside, and listed."
+    return st.checkbox("Keep the open case's programme", not workspace.origin, help=hint)
 
 
 def _trips_cover() -> dict[str, str]:

@@ -193,6 +193,11 @@ def _period() -> str:
 def _editor(record: Imported, table: pd.DataFrame) -> None:
     st.subheader("Costs, fragilities and links")
     st.caption("Double-click a cell to change it. A damage state's figure is the shaking that gives it an even chance.")
+    if len(record.case.retrofit_options):
+        st.caption(
+            "A bridge's treatments, under **Programme**, replace its retrofit cost and factor. Illustrative ones "
+            "follow your changes here, and your own stay as they are."
+        )
     columns = _HEADINGS | {
         name: st.column_config.NumberColumn(label, format=form, min_value=0.0)
         for name, (label, form) in _NUMBERS.items()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import difflib
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -14,7 +15,8 @@ from engine.case.places import km_outside
 from engine.case.programme import members
 from engine.case.programme_schema import PROGRAMME_TABLES, RULES, STATE_FACTORS
 from engine.case.types import Case
-from engine.tables.checking import conform, find_columns, row_problems, texts
+from engine.tables.checking import conform, find_columns, row_problems, squash, table_cells, texts
+from engine.tables.columns import Table
 from engine.tables.ids import resolve
 
 _LIMITS = ("at_least", "at_most")
@@ -30,6 +32,8 @@ def with_programme(case: Case, **given: pd.DataFrame) -> Case:
     warnings = list(case.warnings)
     cells = {name: _numbered(given.get(name, getattr(case, name))) for name in PROGRAMME_TABLES}
     tables = {name: conform(cells[name], table, problems) for name, table in PROGRAMME_TABLES.items()}
+    for name, table in PROGRAMME_TABLES.items():
+        warnings += _misspelt(tables[name], table)
     _check_options(tables["retrofit_options"], case, problems, warnings)
     if not problems:
         _check_limits(tables["rules"], cells["rules"], problems)
@@ -39,6 +43,34 @@ def with_programme(case: Case, **given: pd.DataFrame) -> Case:
     if problems:
         raise InputError(problems)
     return case
+
+
+def programme_cells(data: bytes, file: str, table: Table, warnings: list[str]) -> pd.DataFrame:
+    """As `table_cells`, but a rule or a corridor with a name such as "Total spending" is not taken for a total."""
+    noted: list[str] = []
+    cells = table_cells(data, file, table, noted)
+    if noted and "bridges" in table.names:
+        whole = table_cells(data, file, table)
+        lists = [source for name, source in find_columns(whole, table, []).items() if name in ("bridges", "links")]
+        is_meant = (whole[lists] != "").any(axis=1)
+        if cells.attrs["units"]:
+            is_meant.iloc[0] = False
+        if (is_meant & ~whole.index.isin(cells.index)).any():
+            whole.attrs = cells.attrs
+            cells = whole[is_meant | whole.index.isin(cells.index)]
+            noted = [warning for warning in noted if "total" not in warning]
+    warnings += noted
+    return cells
+
+
+def _misspelt(frame: pd.DataFrame, table: Table) -> list[str]:
+    """A slip in the name of an optional column would otherwise pass without a word."""
+    names = {squash(name): name for name in table.names}
+    return [
+        f"{table.file}: the column {other[:40]!r} is not read. If it means {names[close[0]]}, rename it."
+        for other in frame.columns.difference(table.names)
+        if (close := difflib.get_close_matches(squash(other), names, 1, 0.75))
+    ]
 
 
 def _numbered(frame: pd.DataFrame) -> pd.DataFrame:

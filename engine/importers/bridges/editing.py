@@ -14,6 +14,7 @@ import shapely
 from engine.base.arrays import Floats
 from engine.case.building import build_case
 from engine.case.places import link_lines
+from engine.case.programme.treatments import following, with_source
 from engine.case.roads import XY
 from engine.case.types import Case
 from engine.importers.bridges.estimates import MEDIANS
@@ -26,6 +27,7 @@ _BRIDGE = shapely.Point(0, 0)  # A close-up is worked out in metres from its bri
 _LEAST_RADIUS = 300.0
 _MOST_LINKS = 150
 _FRAGILITY = (*MEDIANS, "dispersion")
+_PRICED = ["replacement_cost", "retrofit_cost", "retrofit_factor"]
 EDITABLE = ("replacement_cost", "retrofit_cost", "eligible", *RELATIONS, "retrofit_factor", *_FRAGILITY, "vs30")
 
 
@@ -99,7 +101,10 @@ def toggled(links: Mapping[str, Sequence[str]], link_id: str, relation: str) -> 
 
 
 def with_edits(case: Case, edited: pd.DataFrame, warnings: tuple[str, ...] = ()) -> Case:
-    """The case with the `EDITABLE` values in these rows of its `bridge_table`. They are estimates no longer."""
+    """The case with the `EDITABLE` values in these rows of its `bridge_table`. They are estimates no longer.
+
+    Illustrative treatments follow their bridges' figures. An edit that leaves a filter with no bridges is refused.
+    """
     bridges, links, before = case.bridges.copy(), case.bridge_links, bridge_table(case)
     for name in EDITABLE:
         old, new = before.loc[edited.index, name], edited[name]
@@ -119,4 +124,5 @@ def with_edits(case: Case, edited: pd.DataFrame, warnings: tuple[str, ...] = ())
     bridges.attrs = links.attrs = {"file": "The table"}
     kept = {field.name: getattr(case, field.name) for field in fields(case)}
     kept.update(bridges=bridges, bridge_links=links, warnings=warnings)
-    return build_case(**kept)
+    kept.update(retrofit_options=following(case.retrofit_options, case.bridges, bridges.dropna(subset=_PRICED)))
+    return with_source(build_case(**kept))

@@ -9,6 +9,7 @@ from typing import Any
 
 from engine.base.errors import InputError, Problem
 from engine.case.manifest import event_problems
+from engine.case.programme.treatments import Offer
 from engine.importers.common.corrections import Corrections
 
 
@@ -26,6 +27,7 @@ class ImportOptions:
     cost_per_m2: float = 3154.0
     retrofit_share: float = 0.075
     retrofit_factor: float = 1.2
+    treatments: Offer | None = None  # three illustrative ones, for each bridge that has none of its own
     years: float | None = None  # that a set of OpenQuake fields stands for
     settings: Mapping[str, Any] = field(default_factory=dict)  # changes to the case's, by name
     epicentre: tuple[float, float] | None = None  # longitude, latitude
