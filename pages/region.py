@@ -52,7 +52,7 @@ def _open_case() -> None:
         st.markdown(f"**{md(case.name)}** is open: {len(case.bridges):,} bridges, {len(case.links):,} links, {trips}.")
         file = re.sub(r"[^\w-]+", "-", case.name).strip("-") or "case"
         kept = replace(case, settings=state.region().settings)
-        hint = "Your files aren't kept on the server. This zip opens the case again, with its edits and assumptions."
+        hint = "This zip opens the case again, with its edits and assumptions."
         st.download_button("Download the case", lambda: case_zip(kept), f"{file}.zip", help=hint, on_click="ignore")
         link_to("plan", "See its plan")
     if case.warnings:
