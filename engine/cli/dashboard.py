@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 def dashboard(
     case: CaseArgument = "demo",
     port: Annotated[int | None, typer.Option(min=1, max=65535, help="Default: 8501, or the next one free.")] = None,
-    host: Annotated[str, typer.Option(help="The address to listen on. There is no login.")] = "localhost",
+    host: Annotated[str, typer.Option(help="The address to listen on. By default there is no login.")] = "localhost",
     browser: Annotated[bool, typer.Option(help="Open a browser tab.")] = True,
     scheduler: SchedulerOption = None,
     overrides: SetOption = None,
