@@ -18,6 +18,7 @@ from engine.case.building import assemble, check_tables
 from engine.case.earthquakes import checked_hazard_curves, read_faults, read_ground_motion, read_shaking, with_pga
 from engine.case.manifest import read_manifest
 from engine.case.migrations import COLUMNS_SINCE_2, FILES_SINCE_2, without_new_meanings
+from engine.case.programme.checking import programme_cells
 from engine.case.programme_schema import PROGRAMME_TABLES
 from engine.case.schema import CASE_FILES, CONFIG, FAULTS, GROUND_MOTION, MANIFEST, PGA, SHAKING, TABLES
 from engine.case.source_model import SOURCE_FILES, read_source_model
@@ -96,7 +97,7 @@ def _read_case(files: Mapping[str, bytes], name: str, traffic_only: bool | None)
         for key, table in PROGRAMME_TABLES.items():
             if table.file in own:
                 with _collecting(problems):
-                    fields[key] = table_cells(own[table.file], table.file, table, warnings)
+                    fields[key] = programme_cells(own[table.file], table.file, table, warnings)
     if problems:
         raise InputError(problems)
     return assemble(config.name or name, tables, traffic_only, warnings, extra_files=extra, **fields)

@@ -20,6 +20,15 @@ from engine.retrofit.methods.relaxation import linear_cut
 from engine.retrofit.methods.search import Search
 
 
+def linear_cuts(search: Search, plan: Bools | Floats) -> tuple[Floats, Floats]:
+    """Every scenario's `linear_cut` at `plan`."""
+    constant, saving = np.zeros(len(search.rows)), np.zeros(search.matters.shape)
+    items = [(at, plan, rows, 5 * search.work) for at, rows in enumerate(search.rows) if rows.size]
+    for (at, *_), cut in zip(items, search.workers.map(linear_cut, search.recourse, items), strict=True):
+        constant[at], saving[at] = cut
+    return constant, saving
+
+
 class Decomposition:
     """With `single`, the scenarios' cuts are summed into one."""
 
@@ -85,11 +94,7 @@ class Decomposition:
                 self._add(np.where(short, least, 0), most, plan)
 
     def _linear_cuts(self, plan: Bools | Floats) -> tuple[Floats, Floats]:
-        search = self.search
-        constant, saving = np.zeros(len(search.rows)), np.zeros(search.matters.shape)
-        items = [(at, plan, rows, 5 * search.work) for at, rows in enumerate(search.rows) if rows.size]
-        for (at, *_), cut in zip(items, search.workers.map(linear_cut, search.recourse, items), strict=True):
-            constant[at], saving[at] = cut
+        constant, saving = linear_cuts(self.search, plan)
         # Repairs never cost less than nothing, so no retrofit can save more than the constant.
         return constant, np.minimum(saving, np.maximum(constant, 0)[:, None])
 

@@ -16,7 +16,7 @@ from engine.base.arrays import Bools, Floats
 from engine.base.parallel import THREADS, Workers
 from engine.base.progress import Progress, quiet
 from engine.base.solver import Solution
-from engine.retrofit.methods.relaxation import linear_cut
+from engine.retrofit.methods.decomposition import linear_cuts
 from engine.retrofit.methods.search import Search
 from engine.retrofit.model.program import Program
 from engine.retrofit.years.phasing import Phasing, plans_of
@@ -108,7 +108,7 @@ class Scheduler:
                 for plan in plans > 0.5:
                     search.spending(plan & self._largest_of_each(plans[-1]))
             missed = sum(
-                self._cut(year, plan, found.values, self._linear_cuts(plan)) for year, plan in enumerate(plans)
+                self._cut(year, plan, found.values, linear_cuts(self.search, plan)) for year, plan in enumerate(plans)
             )
             if missed <= max(0.1 * self._wanted_gap, 1e-4) * self._gain:
                 break
@@ -168,21 +168,13 @@ class Scheduler:
             return
         search = self.search
         for year, plan in enumerate(plans_of(funded)):
-            constant, saving = self._linear_cuts(plan)
+            constant, saving = linear_cuts(self.search, plan)
             self._cut(year, plan, values, (constant, saving))
             # Undoing a retrofit never makes the repairs cheaper, and adding one saves at most its bridge's repair.
             least = search.spending(plan)[1] - search.forced_cost + search.forced_saving @ plan
             least = np.where(least > (constant - saving @ plan) * (1 + 1e-9), least, 0)
             most = np.where(search.recourse.forced[:, search.recourse.bridge] | plan, 0, search.most_saved)
             self._cut(year, plan, values, (least, most))
-
-    def _linear_cuts(self, plan: Bools | Floats) -> tuple[Floats, Floats]:
-        search = self.search
-        constant, saving = np.zeros(len(search.rows)), np.zeros(search.matters.shape)
-        items = [(at, plan, rows, 5 * search.work) for at, rows in enumerate(search.rows) if rows.size]
-        for (at, *_), cut in zip(items, search.workers.map(linear_cut, search.recourse, items), strict=True):
-            constant[at], saving[at] = cut
-        return constant, saving
 
     def _cut(self, year: int, plan: Bools | Floats, values: Floats, cuts: tuple[Floats, Floats]) -> float:
         """Add those of the scenarios' cuts that the solution breaks. Return what its objective missed by them."""

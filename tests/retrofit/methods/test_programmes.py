@@ -9,7 +9,9 @@ import pytest
 
 from engine.base.errors import InputError
 from engine.case.programme.checking import with_programme
+from engine.case.reading import load_case
 from engine.case.settings import Settings
+from engine.case.writing import write_case
 from engine.retrofit.analysis.comparison import RIVALS, baseline, offered
 from engine.retrofit.analysis.rule_costs import rule_costs
 from engine.retrofit.meeting.frontier import priority_steps
@@ -197,3 +199,8 @@ def test_a_lock_can_name_the_treatment():
     assert plan.treatments["b0"] == "light" and plan.treatments.get("b1") != "full"
     with pytest.raises(InputError, match=r"no treatment named 'gold'\. Choose from light, full"):
         first_round(region, replace(options, include=("b0=gold",)))
+
+
+def test_a_rule_named_total_is_not_taken_for_a_row_of_totals(tmp_path):
+    write_case(with_rules(("North", "b0", "count", 1, np.nan), ("Total", "all", "count", 1, np.nan)), tmp_path)
+    assert load_case(tmp_path).rules["name"].tolist() == ["North", "Total"]
