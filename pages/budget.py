@@ -20,7 +20,7 @@ from engine.retrofit.meeting.frontier import Frontier, by_limit, frontier, payin
 from engine.retrofit.model.region import Region
 from engine.retrofit.model.selection import full_cost
 from pages.forms import controls, years
-from pages.frame import answers, jobs, preparation, state
+from pages.frame import answers, jobs, lives_tab, preparation, state
 from pages.frame.navigation import navigate
 from pages.widgets.text import md, number_columns, show_chart, show_table
 
@@ -30,7 +30,8 @@ def show() -> None:
     if not preparation.is_ready("The curve and the priority list appear"):
         return
     region, options = state.region(), replace(state.options(), budget="100%", method="auto")
-    curve, priority, limit, by_year = st.tabs(["Budget", "Priority list", "Travel-time limit", "Years"])
+    names = ["Budget", "Priority list", "Travel-time limit", "Years", "Lives"]
+    curve, priority, limit, by_year, lives = st.tabs(names, key="budget_tab", on_change="rerun")
     with curve:
         baselines = st.pills(
             "Compare with",
@@ -58,6 +59,9 @@ def show() -> None:
         _limits(region)
     with by_year:
         years.show()
+    if lives.open:
+        with lives:
+            lives_tab.show()
 
 
 def _curve(region: Region, found: Frontier, paying: float) -> None:

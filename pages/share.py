@@ -18,7 +18,11 @@ from pages.widgets.text import md, show_error
 _FILES = {
     "For the board": {"report.html": "Report (HTML)"},
     "To come back to": {"study.quakespan": "Save the study"},
-    "For spreadsheets": {"plan.xlsx": "Excel workbook", "plan.csv": "Plan as CSV"},
+    "For spreadsheets": {
+        "plan.xlsx": "Excel workbook",
+        "plan.csv": "Plan as CSV",
+        "benefit_cost.xlsx": "Benefit-cost workbook",
+    },
     "For GIS": {"plan.geojson": "GeoJSON", "plan.gpkg": "GeoPackage"},
     "For another solver": {"program.lp": "Program as LP", "program.mps": "Program as MPS"},
 }
@@ -58,7 +62,7 @@ def _downloads() -> None:
                 st.caption(_ABOUT[heading])
             with st.container(horizontal=True):
                 for name, label in files.items():
-                    waiting = comparison is None and name in ("report.html", "plan.xlsx")
+                    waiting = comparison is None and name in ("report.html", "plan.xlsx", "benefit_cost.xlsx")
                     st.download_button(
                         label,
                         makers[name],

@@ -16,6 +16,7 @@ import pandas as pd
 from engine.base.errors import InputError
 from engine.base.parallel import THREADS
 from engine.base.progress import quiet
+from engine.report.benefit_cost import benefit_cost_workbook
 from engine.report.board import board_report
 from engine.report.programme import programme_sections
 from engine.report.tables import assumption_table, bridge_table, comparison_table, parts_table, priority_table
@@ -44,6 +45,7 @@ def export_makers(
         "report.html": lambda: board_report(region, plan, comparison).encode(),
         "plan.csv": lambda: csv_bytes(bridge_table(region, plan, bridge_facts(region, plan))),
         "plan.xlsx": functools.partial(_workbook, region, plan, comparison),
+        "benefit_cost.xlsx": functools.partial(benefit_cost_workbook, region, plan, comparison),
         "plan.geojson": lambda: _points(region, plan).to_json(drop_id=True).encode(),
         "plan.gpkg": functools.partial(_geopackage, region, plan),
         "program.lp": functools.partial(_program, region, plan, "lp"),

@@ -20,6 +20,7 @@ from engine.retrofit.meeting.preparing import EPSILONS, closure_sizes, prepare
 from engine.retrofit.methods.plans import Plan, provisional_plan
 from engine.retrofit.model.lives import with_lives
 from engine.retrofit.model.options import Options
+from engine.retrofit.model.recourse import Recourse
 from engine.retrofit.model.region import Region
 from engine.risk.closures import Disruption
 from engine.risk.losses import Losses, closed_by_stage, left_closed, priced, total_with_repairs
@@ -31,8 +32,13 @@ def instant_plan(region: Region, options: Options, progress: Progress = quiet) -
     """A plan with no proof. Like everything here, it prepares the region first if that is still to do."""
     if options.method == "priority" and options.goal == "repair":  # Its order rests on the true repairs.
         return provisional_plan(region, options, progress)
+    return provisional_plan(region, options, progress, instant_recourse(region, options, progress))
+
+
+def instant_recourse(region: Region, options: Options, progress: Progress = quiet) -> Recourse:
+    """The second stage, with the emergency repairs that were prepared."""
     repairs = _at_epsilon(prepare(region, progress).planning_repairs, options.epsilon)
-    return provisional_plan(region, options, progress, region.damage(immune=options.immune).with_repairs(repairs))
+    return region.damage(immune=options.immune).with_repairs(repairs)
 
 
 def estimate_plan(
