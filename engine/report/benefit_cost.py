@@ -19,7 +19,7 @@ from engine.base.arrays import Floats
 from engine.base.fields import declared
 from engine.case.programme.candidates import candidates_of
 from engine.report.benefit_cost_notes import basis, notes, price_source
-from engine.report.sheets import FINE, PERCENT, RATIO, WHOLE, Formula, Sheet, cell, cells, ratio
+from engine.report.sheets import FINE, PERCENT, RATIO, WHOLE, Formula, SheetWriter, cell, cells, ratio
 from engine.report.tables import assumption_table
 from engine.retrofit.analysis.appraisal import appraise
 from engine.retrofit.analysis.comparison import Comparison
@@ -133,7 +133,7 @@ def _year_labels(region: Region, ledger: _Ledger) -> list[float | str]:
 
 def _programme(book: xlsxwriter.Workbook, region: Region, ledger: _Ledger, about: str) -> None:
     sign, count = region.settings.currency, len(ledger.kinds)
-    sheet = Sheet(book, "Programme", [30, *[15] * (count + 4)])
+    sheet = SheetWriter(book, "Programme", [30, *[15] * (count + 4)])
     sheet.paragraph(0, f"Benefits and costs of seismic retrofits: {region.case.name}", bold=True)
     sheet.paragraph(1, about)
 
@@ -172,7 +172,7 @@ def _programme(book: xlsxwriter.Workbook, region: Region, ledger: _Ledger, about
 
 def _projects(book: xlsxwriter.Workbook, region: Region, ledger: _Ledger) -> None:
     sign, count, projects = region.settings.currency, len(ledger.kinds), len(ledger.projects)
-    sheet = Sheet(book, "Projects", [12, 32, 18, *[14] * (count + 5)])
+    sheet = SheetWriter(book, "Projects", [12, 32, 18, *[14] * (count + 5)])
     sheet.page.freeze_panes(2, 1)
     sheet.paragraph(0, "Present values. The shares add up to the programme's benefit. The worths alone need not.")
     in_money = [*(kind.label for kind in ledger.kinds), "Share of the benefit", "Net present value"]
@@ -204,7 +204,7 @@ def _projects(book: xlsxwriter.Workbook, region: Region, ledger: _Ledger) -> Non
 
 def _by_year(book: xlsxwriter.Workbook, region: Region, ledger: _Ledger) -> None:
     sign, years = region.settings.currency, len(ledger.counted)
-    sheet = Sheet(book, "By year", [12, 28, 24, 13, *[16] * 4, *[13] * years])
+    sheet = SheetWriter(book, "By year", [12, 28, 24, 13, *[16] * 4, *[13] * years])
     sheet.page.freeze_panes(_FIRST_LINE, _UNIT)
     sheet.page.fit_to_pages(1 + years // 12, 0)
     sheet.page.repeat_columns(0, _LABEL)
@@ -236,7 +236,7 @@ def _by_year(book: xlsxwriter.Workbook, region: Region, ledger: _Ledger) -> None
             sheet.put(row, _YEAR_0 + 1, map(Formula, yearly, flows[project, at, 1:]))
 
 
-def _discounting(sheet: Sheet, region: Region, ledger: _Ledger) -> None:
+def _discounting(sheet: SheetWriter, region: Region, ledger: _Ledger) -> None:
     """A part of a year is discounted so that the factors add up to the annuity formula's, as in the engine."""
     sheet.put(_COUNTED_ROW, _LABEL, ["Part counted"])
     sheet.put(_DISCOUNT_ROW, _LABEL, ["Discount factor"])
@@ -252,7 +252,7 @@ def _discounting(sheet: Sheet, region: Region, ledger: _Ledger) -> None:
 
 
 def _prices(book: xlsxwriter.Workbook, region: Region, ledger: _Ledger) -> None:
-    settings, sheet = region.settings, Sheet(book, "Prices", [34, 16, 100])
+    settings, sheet = region.settings, SheetWriter(book, "Prices", [34, 16, 100])
     sheet.paragraph(
         0, f"Change a blue figure and the other sheets follow, for the same plan. Money is in {settings.currency}."
     )
@@ -279,7 +279,7 @@ def _prices(book: xlsxwriter.Workbook, region: Region, ledger: _Ledger) -> None:
 
 
 def _notes(book: xlsxwriter.Workbook, paragraphs: dict[str, list[str]]) -> None:
-    sheet, row = Sheet(book, "Notes", [120]), 0
+    sheet, row = SheetWriter(book, "Notes", [120]), 0
     for heading, texts in paragraphs.items():
         sheet.paragraph(row, heading, bold=True)
         for at, text in enumerate(texts, row + 1):
@@ -288,7 +288,7 @@ def _notes(book: xlsxwriter.Workbook, paragraphs: dict[str, list[str]]) -> None:
 
 
 def _assumptions(book: xlsxwriter.Workbook, table: pd.DataFrame) -> None:
-    sheet = Sheet(book, "Assumptions", [50, 50])
+    sheet = SheetWriter(book, "Assumptions", [50, 50])
     sheet.paragraph(0, "As simulated. Changing these changes nothing in the workbook.")
     sheet.headings(1, list(table), lines=1)
     for row, values in enumerate(table.itertuples(index=False), 2):

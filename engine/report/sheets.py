@@ -37,7 +37,7 @@ def ratio(top: str, bottom: str, top_value: float, bottom_value: float) -> Formu
     return Formula(f'IF({bottom}>0,{top}/{bottom},"")', top_value / bottom_value if bottom_value > 0 else "")
 
 
-class Sheet:
+class SheetWriter:
     """One worksheet, with columns of the given `widths`."""
 
     def __init__(self, book: xlsxwriter.Workbook, name: str, widths: Sequence[float]) -> None:

@@ -18,7 +18,7 @@ class Place(NamedTuple):
     id: str
 
 
-class Route(NamedTuple):
+class EverydayRoute(NamedTuple):
     links: tuple[str, ...]  # In the order driven, and each once.
     minutes: float  # One way, between the places. A bridge at either end is not counted.
 
@@ -31,7 +31,9 @@ class _Ends(NamedTuple):
     arcs: Ints
 
 
-def route_between(case: Case, network: Network, time: Floats, start: Place, end: Place, *, and_back: bool) -> Route:
+def route_between(
+    case: Case, network: Network, time: Floats, start: Place, end: Place, *, and_back: bool
+) -> EverydayRoute:
     """The quickest route at each arc's `time`. A bridge at either end is part of it."""
     if start == end:
         raise InputError(Problem("The two places are the same.", "Pick another."))
@@ -43,7 +45,9 @@ def route_between(case: Case, network: Network, time: Floats, start: Place, end:
     if back is None:
         raise InputError(Problem(f"No road leads back from {end.kind} {end.id}.", "Leave out the way back."))
     arcs = np.array([*first.arcs, *there, *last.arcs, *back], dtype=int)
-    return Route(tuple(dict.fromkeys(case.links["link_id"].iloc[network.arc_link[arcs]])), float(time[there].sum()))
+    return EverydayRoute(
+        tuple(dict.fromkeys(case.links["link_id"].iloc[network.arc_link[arcs]])), float(time[there].sum())
+    )
 
 
 def _ends(case: Case, network: Network, place: Place) -> _Ends:

@@ -14,7 +14,7 @@ from engine.case.programme.members import bridges_on
 from engine.case.programme.selectors import id_list
 from engine.report.style import CATEGORIES, GREY, rgb
 from engine.retrofit.model.region import Region
-from engine.traffic.corridors import Place, Route, route_between
+from engine.traffic.corridors import EverydayRoute, Place, route_between
 from pages.frame import jobs, state
 from pages.widgets import maps
 from pages.widgets.bridge_map import bridge_records, ink, marked
@@ -69,7 +69,7 @@ def _click(record: dict[str, Any]) -> None:
         st.session_state.update({start: record["place"], end: None})
 
 
-def _route(region: Region, start: str, end: str, and_back: bool) -> Route | None:
+def _route(region: Region, start: str, end: str, and_back: bool) -> EverydayRoute | None:
     traffic = jobs.run("corridor", region.keys["roads"], region.intact)
     if traffic is None:
         return None
@@ -85,7 +85,7 @@ def _place(text: str) -> Place:
     return Place("zone" if kind == "zone" else "bridge", name)
 
 
-def _confirmed(region: Region, route: Route, usual_name: str) -> dict[str, Any] | None:
+def _confirmed(region: Region, route: EverydayRoute, usual_name: str) -> dict[str, Any] | None:
     links = id_list(route.links)
     st.caption(
         f"The quickest route takes {route.minutes:,.0f} min in everyday traffic. Links: {len(route.links):,}. "
