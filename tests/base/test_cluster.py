@@ -43,7 +43,8 @@ def test_a_cluster_gives_the_numbers_that_threads_do_even_if_a_worker_dies_or_it
         found = numbers(workers, kill_one)
         assert workers.map(divmod, 7, [2]) == [(3, 1)]
         client.wait_for_workers(2)
-        client.restart()
+        client.restart(wait_for_workers=False)  # Dask may lose the killed worker's replacement in a restart.
+        client.wait_for_workers(1)
         assert workers.map(divmod, 7, [2, 3]) == [(3, 1), (2, 1)]
     assert killed and found[:2] == expected[:2] and np.array_equal(found[2], expected[2])
 
