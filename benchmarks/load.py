@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import os
 import re
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -36,7 +37,7 @@ def run(quick: bool) -> str:
         status = Path(f"/proc/{address.process.pid}/status").read_text(encoding="utf-8")
     megabytes = int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
     region, waits = Region(open_case("demo")), [wait for visit in visits for wait in visit.waits]
-    same = sum(visit.last.bridges == set(best_plan(region, _asked(visit.last)).retrofit) for visit in visits)
+    same = sum(_is_as_alone(region, visit.last) for visit in visits)
     header = ("Tabs", "Moves", "Median (s)", "95th percentile (s)", "Peak memory (MB)", "Plans as in a run alone")
     row = (tabs, len(waits), *(f"{one:.2f}" for one in np.percentile(waits, [50, 95])), f"{megabytes:,.0f}")
     lead = (
@@ -69,6 +70,15 @@ async def _visit(address: str, seat: int, moves: int, everyone: asyncio.Barrier)
             await asyncio.sleep(max(_SECONDS_APART - waits[-1], 0))
         await tab.wait_for(lambda screen: screen.is_final)
         return Visit(waits, tab.screen)
+
+
+def _is_as_alone(region: Region, screen: Screen) -> bool:
+    alone = best_plan(region, _asked(screen))
+    if differing := screen.bridges ^ set(alone.retrofit):
+        said = [one.body for one in (*screen.all("heading"), *screen.all("markdown"))]
+        said = [words for words in said if words.startswith(("Retrofit ", "Proved", "Time ran", "A quick", "Stopped"))]
+        print(alone.options.budget, alone.options.epsilon, sorted(differing), said, file=sys.stderr)
+    return not differing
 
 
 def _asked(screen: Screen) -> Options:

@@ -23,7 +23,7 @@ Value = TypeVar("Value")
 
 _FIRST_WAIT_SECONDS = 0.8  # A result this quick is drawn once, with no empty screen before it.
 _POLL_SECONDS = 0.3
-_CROWDED_SECONDS = 4.0  # In place of both, while other tabs are asking: each look costs the server a little.
+_CROWDED_SECONDS = 8.0  # In place of both, while other tabs are asking: each look costs the server a little.
 _ABANDONED_SECONDS = 90  # A hidden tab's timers fire only once a minute.
 
 
@@ -109,7 +109,7 @@ def follow(slot: str, key: Hashable, steps: Callable[[Progress], Iterable[Value]
                 st.caption("Stopped. What was finished is kept.")
                 st.button("Go on", key=f"resume-{slot}", on_click=_forget, args=(slot,))
         elif not ended:
-            every = _CROWDED_SECONDS if is_crowded and value is not None else _POLL_SECONDS
+            every = _CROWDED_SECONDS if is_crowded else _POLL_SECONDS
             st.fragment(_watch, run_every=every)(slot, job, version)
     return value
 
