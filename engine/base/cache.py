@@ -19,6 +19,7 @@ import types
 import uuid
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
+from contextvars import ContextVar
 from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
@@ -34,6 +35,9 @@ Value = TypeVar("Value")
 
 # NumPy's random streams may change between its releases.
 _VERSION = f"{__version__} {source_digest()} {np.__version__}".encode()
+
+WHILE_WAITING: ContextVar[Callable[[], None]] = ContextVar("while_waiting", default=lambda: None)
+"""What a thread calls ten times a second while it waits for another's result. It may raise to give up."""
 
 
 def content_key(*parts: object) -> str:
@@ -109,11 +113,11 @@ class MemoryCache:
             while self.size > self.capacity and len(self._entries) > 1:
                 self.size -= self._entries.popitem(last=False)[1][1]
 
-    def remember(self, key: str, compute: Callable[[], Value], waiting: Callable[[], None] | None = None) -> Value:
+    def remember(self, key: str, compute: Callable[[], Value]) -> Value:
         """The value kept under `key`, computed first if there is none.
 
-        While one thread computes, others that want the same key wait, and call `waiting` ten times a second, which may
-        raise to give up. If the computing thread fails or is cancelled, one of them takes over.
+        While one thread computes, others that want the same key wait: see `WHILE_WAITING`. If the computing thread
+        fails or is cancelled, one of them takes over.
         """
         while True:
             with self._lock:
@@ -124,8 +128,7 @@ class MemoryCache:
                     finished = self._under_way[key] = threading.Event()
                     break
             while not finished.wait(0.1):
-                if waiting:
-                    waiting()
+                WHILE_WAITING.get()()
         try:
             value = compute()
             self.keep(key, value)

@@ -14,6 +14,7 @@ from engine.case.places import in_degrees, line_km, link_lines, parse_lines, to_
 from engine.case.units import KM_PER_UNIT, KPH_PER_UNIT, Config, length_unit
 from engine.tables import limits
 from engine.tables.checking import row_problems, some
+from engine.tables.ids import positions
 
 XY = ["x_coord", "y_coord"]
 
@@ -121,7 +122,7 @@ def _have_routes(nodes: pd.DataFrame, links: pd.DataFrame, trips: pd.DataFrame) 
     graph, start = route_graph(nodes, links)
     home = np.flatnonzero(nodes.zone_id != "")
     zones = pd.Index(nodes.zone_id.iloc[home])
-    origin, destination = zones.get_indexer(trips.o_zone_id), zones.get_indexer(trips.d_zone_id)
+    origin, destination = positions(trips.o_zone_id, zones), positions(trips.d_zone_id, zones)
     joined = np.zeros((len(home), len(home)), bool)
     for zone in np.unique(origin):
         reached = np.zeros(graph.shape[0], bool)

@@ -31,6 +31,10 @@ class TrafficModel:
             self.network, self.intact, closed, abandon_minutes=self.abandon_minutes, gradual=self.gradual
         )
 
+    def for_totals(self) -> TrafficModel:
+        """A model with the same totals and gains. It may be quicker, by saying less about each zone."""
+        return self
+
 
 @dataclass(frozen=True, eq=False)
 class Disruption:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -65,8 +64,11 @@ class SampledTraffic(TrafficModel):
         served = np.isfinite(usual)
         return SampledTraffic(**vars(sampled), every=every, share=share * served, usual=np.where(served, usual, 0))
 
-    def damaged(self, closed: Bools, *more: Any, **named: Any) -> Equilibrium:
-        found = super().damaged(closed, *more, **named)
+    def for_totals(self) -> TrafficModel:
+        return TrafficModel(self.network, self.intact, self.abandon_minutes, self.gradual, f"{self.key} sample alone")
+
+    def damaged(self, closed: Bools) -> Equilibrium:
+        found = super().damaged(closed)
         bend = 1 / (2 * self.abandon_minutes) if self.gradual else 0.0
         rule = (self.share, self.usual, float(self.abandon_minutes), bend)
         by_origin = np.zeros(len(self.network.zone_ids))

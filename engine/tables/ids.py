@@ -8,6 +8,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from engine.base.arrays import Ints
 from engine.base.errors import Problem
 from engine.tables.checking import row_problems
 
@@ -45,3 +46,9 @@ def resolve(
 
 def _loose(name: str) -> str:
     return re.sub(r"^0+(?=.)|(?<=\d)\.0+$", "", " ".join(name.casefold().split()))
+
+
+def positions(ids: pd.Series, among: pd.Index) -> Ints:
+    """Where each of `ids` is, or -1. A long column repeats its ids, so each is looked up once."""
+    which, distinct = pd.factorize(ids, use_na_sentinel=False)
+    return among.get_indexer(distinct)[which]

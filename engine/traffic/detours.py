@@ -202,16 +202,16 @@ def _add_gains(
     saved: Floats,
 ) -> None:
     """Add the minutes `saved` for a batch of origins, which are given by rank. `arrival` is working space."""
-    start = int64(0)
-    for bridge in range(len(saved)):
-        low, count = reopened.first[bridge], reopened.first[bridge + 1] - reopened.first[bridge]
-        for lane in range(len(origins)):
+    for lane in range(len(origins)):  # An origin at a time, so that its destinations' rows stay in the cache.
+        start = int64(0)
+        for bridge in range(len(saved)):
+            low, count = reopened.first[bridge], reopened.first[bridge + 1] - reopened.first[bridge]
             if _arrive(reopened, low, count, origins[lane], minutes, lane, arrival):
                 _chain(reopened, low, count, start, arrival)
                 saved[bridge] += _saved(
                     reopened, low, count, arrival, journeys, trips, first_zone + lane, minutes, lane
                 )
-        start += count * count
+            start += count * count
 
 
 @inner

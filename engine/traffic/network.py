@@ -12,6 +12,7 @@ from scipy import sparse
 
 from engine.base.arrays import Bools, Floats, Ints
 from engine.case.types import Case
+from engine.tables.ids import positions
 from engine.traffic.hierarchy import Hierarchy, RankedArcs, build_hierarchy, rank_arcs, rank_nodes
 from engine.traffic.hubs import Hubs, find_hubs
 
@@ -111,7 +112,7 @@ def build_network(case: Case) -> Network:
         return values.to_numpy(dtype=float)[arc_link]
 
     zone_index = pd.Index(zone_ids)
-    origin, destination = (zone_index.get_indexer(case.demand[column]) for column in ("o_zone_id", "d_zone_id"))
+    origin, destination = (positions(case.demand[column], zone_index) for column in ("o_zone_id", "d_zone_id"))
     volume = case.demand["volume"].to_numpy(dtype=float)
     used = (origin != destination) & (origin >= 0) & (destination >= 0) & (volume > 0)
     pairs, position = np.unique(origin[used] * len(zone_ids) + destination[used], return_inverse=True)

@@ -9,11 +9,12 @@ from __future__ import annotations
 import contextlib
 import threading
 import time
-from collections.abc import Callable, Generator, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
+from engine.base.cache import WHILE_WAITING
 from engine.base.errors import QuakespanError
 from engine.base.progress import Cancelled, Progress
 from pages.frame.turns import TURNS
@@ -28,7 +29,10 @@ _ABANDONED_SECONDS = 90  # A hidden tab's timers fire only once a minute.
 
 
 class Job(Generic[Value]):
-    """Work in a thread. It is cancelled if nobody has looked at it for `patience` seconds."""
+    """Work in a thread. It is cancelled if nobody has looked at it for `patience` seconds.
+
+    If it is given a `tab`, the steps after its first value only improve that, so they wait for the tab's turn.
+    """
 
     def __init__(
         self,
@@ -48,14 +52,15 @@ class Job(Generic[Value]):
         threading.Thread(target=self._work, args=(steps,), name="quakespan-job", daemon=True).start()
 
     def _work(self, steps: Callable[[Progress], Iterable[Value]]) -> None:
+        WHILE_WAITING.set(lambda: self._progress("Waiting for work that is already under way", self.done))
         try:
             with contextlib.suppress(Cancelled), contextlib.ExitStack() as held:
-                for value in (values := steps(self._progress)):
+                for value in steps(self._progress):
                     self.value = value
                     self.version += 1
                     self.first.set()
                     self._progress(self.stage, self.done)
-                    if self.version == 1 and isinstance(values, Generator):  # What follows only improves the answer.
+                    if self.version == 1 and self._tab is not None:
                         held.enter_context(TURNS.turn(self._tab, lambda: self._progress("Waiting for other users", 0)))
         except Exception as error:
             self.error = error
@@ -82,11 +87,14 @@ class Job(Generic[Value]):
 
 def run(slot: str, key: Hashable, work: Callable[[Progress], Value]) -> Value | None:
     """The result of `work(progress)`, or None until it is ready. Progress and errors show where this is called."""
-    return follow(slot, key, lambda progress: [work(progress)])
+    return follow(slot, key, lambda progress: [work(progress)], improves=False)
 
 
-def follow(slot: str, key: Hashable, steps: Callable[[Progress], Iterable[Value]]) -> Value | None:
-    """The latest value that `steps(progress)` has yielded. The screen is drawn again for each."""
+def follow(slot: str, key: Hashable, steps: Callable[[Progress], Iterable[Value]], *, improves: bool = True) -> Value | None:
+    """The latest value that `steps(progress)` has yielded. The screen is drawn again for each.
+
+    While the work only `improves` on its first value, other tabs' first answers go before it.
+    """
     job: Job[Value] | None = _jobs().get(slot)
     tab = st.session_state.setdefault("_turn_taker", object())
     is_crowded = TURNS.others_are_asking(tab)
@@ -94,7 +102,7 @@ def follow(slot: str, key: Hashable, steps: Callable[[Progress], Iterable[Value]
         if job is not None:
             job.stopped = True
         TURNS.note_question(tab)
-        job = _jobs()[slot] = Job(key, steps, tab=tab)
+        job = _jobs()[slot] = Job(key, steps, tab=tab if improves else None)
         if job.first.wait(_CROWDED_SECONDS if is_crowded else _FIRST_WAIT_SECONDS) and not is_crowded:
             time.sleep(0.03)  # Steps that are cached follow at once, and needn't each be drawn.
     st.session_state["_slots_shown"].add(slot)

@@ -95,10 +95,14 @@ def _evenly_sampled(weight: Floats) -> tuple[Ints, Floats]:
 
 def _closed_by_day(region: Region, retrofit: Bools) -> Floats:
     """The chance that a bridge is closed: days × design earthquakes × bridges."""
-    maps, standing = design_earthquakes(region), region.fragility().under(retrofit)
-    at_least = np.array([standing.chance(maps, state) for state in range(1, 5)])
-    steps = np.array([np.diff(chance_closed(region.settings, day)) for day in DAYS])
-    return np.tensordot(steps, at_least, 1)
+
+    def compute() -> Floats:
+        maps, standing = design_earthquakes(region), region.fragility().under(retrofit)
+        at_least = np.array([standing.chance(maps, state) for state in range(1, 5)])
+        steps = np.array([np.diff(chance_closed(region.settings, day)) for day in DAYS])
+        return np.tensordot(steps, at_least, 1)
+
+    return region.cached("closed by day", retrofit, compute)
 
 
 def _unless(fails: Floats) -> tuple[float, ...]:

@@ -104,7 +104,8 @@ def judge(
         with_repairs = np.full(len(losses.states), np.nan)
         if repairs:
             closed = left_closed(losses.states, emergency.repairs)
-            found = disrupt(region.roads(), closed, workers=region.workers, progress=part(progress, 0.6, 1))
+            roads = region.roads().for_totals()
+            found = disrupt(roads, closed, workers=region.workers, progress=part(progress, 0.6, 1))
             with_repairs = total_with_repairs(losses, found.totals, region.settings)
         return outcome_of(region, plans, losses, before.total, emergency, with_repairs)
 

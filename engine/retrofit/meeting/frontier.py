@@ -58,12 +58,8 @@ def priority_steps(region: Region, options: Options) -> tuple[PriorityStep, ...]
     return tuple(steps)
 
 
-def priority_list(region: Region, options: Options) -> tuple[str, ...]:
-    """The ids, in the order in which each is first funded."""
-    return _first_places(priority_steps(region, options))
-
-
 def _first_places(steps: Sequence[PriorityStep]) -> tuple[str, ...]:
+    """The ids, in the order in which each is first funded."""
     return tuple(dict.fromkeys(step.bridge_id for step in steps))
 
 

@@ -76,7 +76,8 @@ def _simulate(region: Region, progress: Progress) -> Prepared:
     edges, found = np.linspace(0.38, 1, len(closures) + 1), []
     for position, closed in enumerate(closures):
         report = part(progress, edges[position], edges[position + 1], "Simulating a few plans in full")
-        found.append(disrupt(region.roads(), closed, gains=position == 0, workers=region.workers, progress=report))
+        roads = region.roads() if position < len(plans) else region.roads().for_totals()
+        found.append(disrupt(roads, closed, gains=position == 0, workers=region.workers, progress=report))
     worth = closure_worth(region)
     gains = found[0].gains.reshape(len(scenarios), len(STAGES), -1) + _USUAL_SHARE * worth.quick_hours
     weights = (gains * worth.hours_factor + 1e-6).reshape(closures[0].shape)

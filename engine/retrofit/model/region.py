@@ -275,7 +275,8 @@ class Region:
 
         def compute() -> Losses:
             scenarios = self.unseen(progress) if unseen else self.planning(progress)
-            roads, fragility = self.roads(progress), self.fragility()
+            roads = self.roads(progress) if unseen else self.roads(progress).for_totals()
+            fragility = self.fragility()
             states = damage_states(fragility, scenarios, retrofit)
             return simulate(
                 roads, fragility, states, self.settings, gains=not unseen, workers=self.workers, progress=progress

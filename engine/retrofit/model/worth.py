@@ -91,9 +91,8 @@ def _further_run(region: Region, stream: int, retrofit: Bools, progress: Progres
     maps = further_maps(region.case, settings, region.all_maps(), region.bridge_flow(), count, stream)
     scenarios = draw_scenarios(maps, count, settings.seed, stream)
     states = damage_states(fragility, scenarios, retrofit)
-    losses = simulate(
-        region.roads(), fragility, states, settings, gains=True, workers=region.workers, progress=progress
-    )
+    roads = region.roads().for_totals()
+    losses = simulate(roads, fragility, states, settings, gains=True, workers=region.workers, progress=progress)
     return _Run(scenarios, retrofit, losses)
 
 
@@ -151,8 +150,9 @@ def _exact_factors(region: Region, runs: Sequence[_Run], saved: Floats, progress
     if not len(rows):
         return np.array([np.ones(count), np.zeros(count), np.zeros(count)])
     reopened = closed[rows] & (np.arange(count) != bridges[:, None])
-    before = disrupt(region.roads(), closed[rows], workers=region.workers)
-    after = disrupt(region.roads(), reopened, workers=region.workers, progress=progress)
+    roads = region.roads().for_totals()
+    before = disrupt(roads, closed[rows], workers=region.workers)
+    after = disrupt(roads, reopened, workers=region.workers, progress=progress)
     exact = (before.totals - after.totals)[:, :3]
     ratios = np.clip(exact / gains.reshape(-1, count)[rows, bridges, None], *_RATIO_RANGE)
     samples = np.bincount(bridges, minlength=count)

@@ -11,7 +11,7 @@ from engine.base.progress import Cancelled
 from engine.case.settings import Settings
 from engine.retrofit.analysis.comparison import compare_plan
 from engine.retrofit.meeting.estimates import estimate_plan, instant_plan
-from engine.retrofit.meeting.frontier import by_limit, frontier, paying_budget, priority_list
+from engine.retrofit.meeting.frontier import by_limit, frontier, paying_budget, priority_steps
 from engine.retrofit.meeting.preparing import is_prepared, prepare
 from engine.retrofit.meeting.staleness import changes_since_prepared
 from engine.retrofit.methods.plans import best_plan
@@ -94,7 +94,7 @@ def test_following_the_list_funds_its_top_and_keeps_the_limits(small, share, goa
     costs = small.case.bridges.set_index("bridge_id")["retrofit_cost"]
     budget = costs["b0"] + share / 100 * costs.sum()
     options = Options(budget=budget, goal=goal, max_bridges=cap, include=["b0"], exclude=["b1"], method="priority")
-    order, plan = priority_list(small, options), best_plan(small, options)
+    order, plan = tuple(step.bridge_id for step in priority_steps(small, options)), best_plan(small, options)
     count = len(plan.retrofit)
     assert order[0] == "b0" and "b1" not in order and len(set(order)) == len(order)
     assert set(plan.retrofit) == set(order[:count]) == set(instant_plan(small, options).retrofit)
