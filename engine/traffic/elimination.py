@@ -7,6 +7,7 @@ vector instructions. Every node is known here by its rank.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,17 @@ from engine.base.arrays import Bools, Floats, Ints
 from engine.traffic.compiling import LANES, empty_rows, infinite_row, inner, outer, quicker, read_row, uint32, write_row
 from engine.traffic.hierarchy import DOWN, UP, WAYS, Hierarchy, RankedArcs
 from engine.traffic.network import Network
+
+_ROOTS_WORTH_PRUNING = 25 * LANES
+_BEATEN = 1 - 1e-9  # Clear of rounding.
+
+
+class _Descents(NamedTuple):
+    """The edges that a sweep comes down, laid out as in `Hierarchy`."""
+
+    first: Ints
+    above: Ints
+    edge_times: Floats
 
 
 class Sweeper:
@@ -23,7 +35,9 @@ class Sweeper:
         self._network = network
         nodes = len(network.node_rank)
         self._edge_times = np.empty((len(network.hierarchy.above), WAYS))
+        self._time = np.full(len(network.arc_tail), np.nan)
         self._by_top = np.empty((nodes, WAYS))
+        self._pruned: _Descents | None = None
         self._reached = np.zeros(nodes, dtype=bool)
         self._minutes = empty_rows(nodes)
 
@@ -33,26 +47,44 @@ class Sweeper:
         A batch's minutes are overwritten by the next. The last batch may have lanes to spare.
         """
         hierarchy, arcs, ranks = self._network.hierarchy, self._network.ranked, self._network.node_rank[roots]
-        eliminate(hierarchy, time, self._edge_times, self._by_top)
+        self._retime(time)
+        if self._pruned is None and len(roots) >= _ROOTS_WORTH_PRUNING:
+            self._pruned = _useful_descents(hierarchy, self._edge_times, self._by_top)
+        descents = self._pruned or _Descents(hierarchy.first, hierarchy.above, self._edge_times)
         for first in range(0, len(roots), LANES):
-            _sweep(hierarchy, arcs, time, self._edge_times, ranks[first : first + LANES], self._reached, self._minutes)
+            batch = ranks[first : first + LANES]
+            _sweep(hierarchy, arcs, time, self._edge_times, descents, batch, self._reached, self._minutes)
             yield first, self._minutes
+
+    def _retime(self, time: Floats) -> None:
+        """An arc's time reaches only the edges above it, so the others keep those of the last search."""
+        hierarchy, arcs = self._network.hierarchy, self._network.ranked
+        changed = np.flatnonzero(time != self._time)
+        if len(changed):
+            self._time[changed], self._pruned = time[changed], None
+            stale = np.zeros(len(self._by_top), dtype=bool)
+            stale[np.minimum(arcs.tail[changed], arcs.head[changed])] = True
+            _eliminate(hierarchy, time, stale, self._edge_times, self._by_top)
 
 
 def eliminate(hierarchy: Hierarchy, time: Floats, edge_times: Floats, by_top: Floats) -> None:
     """Fill `edge_times` with each edge's least time up and down, by way of nodes of lower rank only."""
-    edge_times.fill(np.inf)
-    _eliminate(hierarchy, time, edge_times, by_top)
+    _eliminate(hierarchy, time, np.ones(len(by_top), dtype=bool), edge_times, by_top)
 
 
 @outer
-def _eliminate(hierarchy: Hierarchy, time: Floats, edge_times: Floats, by_top: Floats) -> None:
-    first, above, _, first_below, below, arcs, slot = hierarchy
+def _eliminate(hierarchy: Hierarchy, time: Floats, stale: Bools, edge_times: Floats, by_top: Floats) -> None:
+    """Work out again the edges that lead up from the `stale` nodes, and from all that those reach upwards."""
+    first, above, bottom, first_below, below, arcs, slot = hierarchy
+    for edge in range(len(bottom)):
+        if stale[bottom[edge]]:
+            stale[above[edge]] = True
+            edge_times[edge, UP] = edge_times[edge, DOWN] = np.inf
     for place in range(len(arcs)):
         edge, way = slot[place] // WAYS, slot[place] % WAYS
         edge_times[edge, way] = min(edge_times[edge, way], time[arcs[place]])
     for node in range(len(first) - 1):
-        if first_below[node] == first_below[node + 1]:
+        if first_below[node] == first_below[node + 1] or not stale[node]:
             continue
         for edge in range(first[node], first[node + 1]):
             write_row(by_top, above[edge], read_row(edge_times, edge, WAYS))
@@ -71,12 +103,37 @@ def _shortcut(above: Ints, edge_times: Floats, edge: int, end: int, by_top: Floa
         write_row(by_top, above[other], best)
 
 
+def _useful_descents(hierarchy: Hierarchy, edge_times: Floats, by_top: Floats) -> _Descents:
+    """Leave out each edge that a route by way of a higher node beats. On a street grid, that is most of them."""
+    least = edge_times[:, DOWN].copy()
+    _lower_from_above(hierarchy, edge_times, by_top, least)
+    is_useful = least >= _BEATEN * edge_times[:, DOWN]
+    first = np.append(0, np.cumsum(is_useful))[hierarchy.first].astype(np.uint32)
+    return _Descents(first, hierarchy.above[is_useful], edge_times.compress(is_useful, axis=0))
+
+
+@outer
+def _lower_from_above(hierarchy: Hierarchy, edge_times: Floats, by_top: Floats, least: Floats) -> None:
+    """Lower each edge's time down to that by way of another node above its bottom, where that is quicker."""
+    first, above, _, first_below, below, _, _ = hierarchy
+    for node in range(len(first) - 2, -1, -1):
+        for edge in range(first[node], first[node + 1]):
+            by_top[above[edge], UP], by_top[above[edge], DOWN] = edge_times[edge, UP], least[edge]
+        for place in range(first_below[node], first_below[node + 1]):
+            edge, from_node = below[place, 0], least[below[place, 0]]
+            for other in range(uint32(edge + 1), below[place, 1]):
+                from_node = min(from_node, by_top[above[other], UP] + least[other])
+                least[other] = min(least[other], by_top[above[other], DOWN] + least[edge])
+            least[edge] = from_node
+
+
 @outer
 def _sweep(
     hierarchy: Hierarchy,
     arcs: RankedArcs,
     time: Floats,
     edge_times: Floats,
+    descents: _Descents,
     roots: Ints,
     reached: Bools,
     minutes: Floats,
@@ -91,7 +148,7 @@ def _sweep(
             _reach(hierarchy, head, reached, minutes)
             minutes[head, lane] = min(minutes[head, lane], time[arcs.out[place]])
     _sweep_up(hierarchy, edge_times, reached, minutes)
-    _sweep_down(hierarchy, edge_times, reached, minutes)
+    _sweep_down(descents, reached, minutes)
     for arc in range(arcs.first_in[arcs.junctions], arcs.first_in[-1]):  # Into the centroids.
         if arcs.tail[arc] < arcs.junctions:
             best = read_row(minutes, arcs.head[arc], LANES)
@@ -119,10 +176,11 @@ def _sweep_up(hierarchy: Hierarchy, edge_times: Floats, reached: Bools, minutes:
 
 
 @inner
-def _sweep_down(hierarchy: Hierarchy, edge_times: Floats, reached: Bools, minutes: Floats) -> None:
+def _sweep_down(descents: _Descents, reached: Bools, minutes: Floats) -> None:
+    first, above, edge_times = descents
     for node in range(len(reached) - 1, -1, -1):
         best = read_row(minutes, node, LANES) if reached[node] else infinite_row()
-        for edge in range(hierarchy.first[node], hierarchy.first[node + 1]):
-            best = quicker(best, read_row(minutes, hierarchy.above[edge], LANES), edge_times[edge, DOWN])
+        for edge in range(first[node], first[node + 1]):
+            best = quicker(best, read_row(minutes, above[edge], LANES), edge_times[edge, DOWN])
         write_row(minutes, node, best)
         reached[node] = False

@@ -16,6 +16,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from engine.case.building import build_case
 from engine.traffic import swaps
+from engine.traffic.elimination import Sweeper
 from engine.traffic.equilibrium import bridge_trips, solve_damaged, solve_intact
 from engine.traffic.finding import Finder, arcs_taken
 from engine.traffic.giving_up import lost_minutes
@@ -107,6 +108,16 @@ def test_sweeps_match_scipy_from_any_roots(grid, seed):
     time, roots = rng.choice([0, 1, 2.5, np.inf], len(grid.arc_tail)), rng.integers(0, SIDE**2, 37)
     found = np.concatenate([minutes.T for _, minutes in sweeps(grid, time, roots)])
     assert np.allclose(found, scipy_times(grid, time, roots))
+
+
+@given(seeds, st.sampled_from([3, 500]))  # Many roots make a sweeper leave out the edges that are beaten.
+def test_a_sweeper_follows_each_change_of_a_few_times(grid, seed, count):
+    rng, sweeper = np.random.default_rng(seed), Sweeper(grid)
+    time, roots = rng.choice([0, 1, 2.5, 7], len(grid.arc_tail)), rng.integers(0, SIDE**2, count)
+    for changes in (0, 2, 0, 5):
+        time[rng.integers(len(time), size=changes)] = rng.choice([0.5, 9, np.inf], changes)
+        found = np.concatenate([minutes[grid.node_rank].T for _, minutes in sweeper.sweeps(time, roots)])
+        assert np.allclose(found[:count], scipy_times(grid, time, roots))
 
 
 @given(seeds, st.booleans(), st.sampled_from([2.0, 60.0]))
