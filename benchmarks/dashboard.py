@@ -19,19 +19,29 @@ from engine.retrofit.model.region import Region
 from tests.browser.driving import PATIENCE, Tab, launch, serve
 
 # After a slider moves, notes when the sentence and the curves are new, and when the page has then drawn a frame with
-# the map's new legend and nothing stale.
+# the map's new legend and nothing stale. What is drawn before the move has reached the server doesn't count.
 _WATCH = """() => {
     const shown = () => {
         const chart = document.querySelector('.st-key-curves .js-plotly-plot');
         const words = selector => document.querySelector(selector)?.innerText;
         return {words: words('.st-key-answer') + words('.st-key-change'), data: chart?.data};
     };
-    const before = shown(), address = location.search, times = window.times = {};
-    let began;
-    addEventListener('keydown', () => began = performance.now(), {once: true, capture: true});
+    const times = window.times = {}, send = WebSocket.prototype.send;
+    let began, before, slider;
+    const noteMove = event => [began, slider] = [performance.now(), event.target.closest('[data-testid=stSlider]')];
+    addEventListener('keydown', noteMove, {once: true, capture: true});
+    WebSocket.prototype.send = function (data) {
+        const value = slider?.querySelector('[data-testid=stSliderThumbValue]').innerText.match(/\\d+%.*/)[0];
+        if (value && new TextDecoder().decode(data).includes(value)) {
+            before = shown();
+            times.sent = performance.now() - began;
+            WebSocket.prototype.send = send;
+        }
+        send.call(this, data);
+    };
     const timer = setInterval(() => {
         const now = shown();
-        if (location.search === address || now.words === before.words || !now.data) return;
+        if (!before || now.words === before.words || !now.data) return;
         if (document.querySelector('.st-key-curves [data-stale=true], .st-key-curves[data-stale=true]')) return;
         times.curves ??= performance.now() - began;
         if (document.querySelector('[data-stale=true] [data-testid=stDeckGlJsonChart]')) return;
@@ -67,7 +77,7 @@ def slider_moves(tab: Tab, count: int) -> tuple[str, str]:
         time.sleep(2)
         tab.page.evaluate(_WATCH)
         tab.slide(*_MOVES[turn % len(_MOVES)])
-        tab.page.wait_for_function("window.times.map", timeout=PATIENCE, polling=200)
+        tab.page.wait_for_function("window.times.map", timeout=60_000, polling=200)
         times.append(tab.page.evaluate("[window.times.curves, window.times.map]"))
     curves, drawn = (f"{np.median(column) / 1000:.2f}, {column.max() / 1000:.2f}" for column in np.array(times).T)
     return curves, drawn

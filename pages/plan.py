@@ -111,7 +111,7 @@ def _pick(bridge: str) -> None:
 def _beside_the_map(region: Region, answer: Answer | None) -> None:
     """The bridge that was clicked, or else the curves."""
     picked = st.session_state.get("_plan_bridge")
-    if answer and (rows := answer.facts[answer.facts["bridge_id"] == picked].to_dict("records")):
+    if answer and picked and (rows := answer.facts[answer.facts["bridge_id"] == picked].to_dict("records")):
         with st.container(border=True, gap="xsmall"):
             with st.container(horizontal=True, vertical_alignment="center"):
                 st.markdown(md(f"{rows[0]['name']} ({picked})"), width="stretch")
@@ -186,10 +186,10 @@ def _tables(region: Region, answer: Answer) -> None:
     if not answer.plan.retrofit:
         return
     st.subheader("Bridges to retrofit", anchor=False)
-    chosen, options = answer.facts[answer.facts["chosen"]], answer.plan.options
-    locked = bridges_of(region.case, options.include)
-    unpaid = chosen[(chosen["benefit"] < chosen["retrofit_cost"]) & ~chosen["bridge_id"].isin(locked)]
-    if len(unpaid) and not options.net and options.goal in ("total", "repair"):
+    facts, options = answer.facts, answer.plan.options
+    costs_more = facts["bridge_id"].to_numpy()[facts["benefit"].to_numpy() < facts["retrofit_cost"].to_numpy()]
+    unpaid = set(answer.plan.retrofit).intersection(costs_more).difference(bridges_of(region.case, options.include))
+    if unpaid and not options.net and options.goal in ("total", "repair"):
         label = f"Plan without the retrofits that don't pay for themselves ({len(unpaid):,})"
         st.button(label, on_click=state.change_options, kwargs={"net": True})
     table = bridge_table(region, answer.plan, answer.facts)

@@ -35,14 +35,18 @@ def what_changed(region: Region, before: Plan, after: Plan, was: Outcome | None,
 
 def named(region: Region, ids: Sequence[str]) -> str:
     """The dearest few by name, and a count of the rest."""
-    bridges = region.case.bridges
-    rows = bridges[bridges["bridge_id"].isin(ids)].sort_values("retrofit_cost", ascending=False, kind="stable")
-    names = rows["name"].where(rows["name"] != "", rows["bridge_id"]).tolist()
+    every, wanted = region.cached("dearest first", None, lambda: _dearest_first(region)), set(ids)
+    names = [name or bridge for bridge, name in every if bridge in wanted]
     if not names:
         return "none"
     if len(names) > _MOST_NAMED + 1:
         names = [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _dearest_first(region: Region) -> list[tuple[str, str]]:
+    rows = region.case.bridges.sort_values("retrofit_cost", ascending=False, kind="stable")
+    return list(zip(rows["bridge_id"], rows["name"], strict=True))
 
 
 def _what_else(before: Plan, after: Plan, was: Outcome | None, now: Outcome | None, sign: str) -> str:

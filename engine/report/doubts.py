@@ -27,11 +27,11 @@ def doubts(region: Region, plan: Plan, comparison: Comparison | None) -> list[st
     about_the_plan = []
     # On a large case, a plan for another goal hasn't simulated travellers' losses, and that would take minutes.
     if plan.retrofit and (comparison or plan.options.goal == "total" or not region.is_large):
-        facts = bridge_facts(region, plan)
-        about_the_plan = _plan_doubts(region, plan, facts[facts["chosen"]], prospect_of(region, plan, comparison))
+        about_the_plan = _plan_doubts(region, plan, bridge_facts(region, plan), prospect_of(region, plan, comparison))
     if plan.retrofit and comparison:
         about_the_plan += _repair_doubts(region, comparison)
-    return [*_input_doubts(region), *about_the_plan, *_earthquake_doubts(region), *resolution_notes(region, comparison)]
+    about_the_input = region.cached("input doubts", None, lambda: _input_doubts(region))
+    return [*about_the_input, *about_the_plan, *_earthquake_doubts(region), *resolution_notes(region, comparison)]
 
 
 def all_warnings(region: Region, found: list[str]) -> list[str]:
@@ -41,7 +41,7 @@ def all_warnings(region: Region, found: list[str]) -> list[str]:
 
 def _input_doubts(region: Region) -> list[str]:
     case = region.case
-    found = list(region.cached("implausible", None, lambda: plausibility.doubts(case)))
+    found = list(plausibility.doubts(case))
     if case.estimated_trips:
         found.append("The trips are estimated, not surveyed, so each bridge's traffic is a guess.")
     noted = case.bridges["estimated"]
@@ -53,7 +53,7 @@ def _input_doubts(region: Region) -> list[str]:
     return found
 
 
-def _plan_doubts(region: Region, plan: Plan, chosen: pd.DataFrame, prospect: Prospect) -> list[str]:
+def _plan_doubts(region: Region, plan: Plan, facts: pd.DataFrame, prospect: Prospect) -> list[str]:
     sign, found = region.settings.currency, []
     if plan.cost > prospect.avoided:
         found.append(
@@ -63,10 +63,12 @@ def _plan_doubts(region: Region, plan: Plan, chosen: pd.DataFrame, prospect: Pro
     if prospect.rival and not (prospect.lead.is_clear and prospect.lead.value > 0):
         how = "is behind" if prospect.lead.is_clear else "is within its sampling error of"
         found.append(f"The plan {how} the strongest simple rule, {rival_name(prospect.rival)}.")
-    top = chosen.iloc[int(np.argmax(chosen["benefit"]))]
-    if top["benefit"] > chosen["benefit"].sum() / 2 > 0:
+    chosen = np.flatnonzero(facts["chosen"])
+    benefit, cost = facts["benefit"].to_numpy()[chosen], facts["retrofit_cost"].to_numpy()[chosen]
+    if benefit.max() > benefit.sum() / 2 > 0:
+        top = facts.iloc[chosen[benefit.argmax()]]
         found.append(
-            f"One bridge, {top['name'] or top['bridge_id']}, makes {top['benefit'] / chosen['benefit'].sum():.0%} of "
+            f"One bridge, {top['name'] or top['bridge_id']}, makes {benefit.max() / benefit.sum():.0%} of "
             "the benefit. Check its fragility, traffic and detour."
         )
     if prospect.given_up > prospect.avoided / 2 > 0:
@@ -74,7 +76,7 @@ def _plan_doubts(region: Region, plan: Plan, chosen: pd.DataFrame, prospect: Pro
             f"Trips given up make {min(prospect.given_up / prospect.avoided, 1):.0%} of the benefit. What such a trip "
             "costs is an assumption, and people may find a ferry, a train or another destination."
         )
-    if unpaid := int((chosen["benefit"] < chosen["retrofit_cost"]).sum()):
+    if unpaid := int((benefit < cost).sum()):
         found.append(
             f"Of the plan's {bridges(len(chosen))}, {unpaid:,} would save less in losses than the retrofit costs."
         )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -29,7 +30,12 @@ class Curve:
 
     level: Floats
     rate: Floats
-    error: Floats
+    _scenarios: Scenarios
+    _values: Floats
+
+    @cached_property
+    def error(self) -> Floats:
+        return _error(self._scenarios, self._scenarios.rate[:, None] * (self._values[:, None] > self.level))
 
 
 def expected(scenarios: Scenarios, weight: Floats, values: Floats) -> Estimate:
@@ -43,8 +49,7 @@ def exceedance(scenarios: Scenarios, values: Floats, most_levels: int = 400) -> 
     level = np.unique(np.append(values, 0.0))
     if len(level) > most_levels:
         level = level[np.linspace(0, len(level) - 1, most_levels).round().astype(int)]
-    terms = scenarios.rate[:, None] * (values[:, None] > level)
-    return Curve(level, terms.sum(axis=0), _error(scenarios, terms))
+    return Curve(level, scenarios.rate @ (values[:, None] > level), scenarios, values)
 
 
 def value_at_rate(rate: Floats, values: Floats, limit: float) -> float:

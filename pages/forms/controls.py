@@ -65,8 +65,10 @@ def header(title: str) -> None:
         st.title(title, anchor=False, width="content")
         st.caption(md(" ".join([*caveats(region), *_also_set()])))
         st.button("Undo", icon=":material/undo:", type="tertiary", on_click=space.undo, disabled=not space.can_undo)
-        with st.popover("More options"):
-            _more_options()
+        more = st.popover("More options", key="more_options", on_change="rerun")
+        if more.open:  # Its lists name every bridge, which would slow each move.
+            with more:
+                _more_options()
     left, middle, goal, order = st.columns([8, 8, 7.5, 7], gap="medium")
     option(
         left.select_slider,

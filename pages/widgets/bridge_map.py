@@ -5,12 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pydeck as pdk
 
 from engine.base.amounts import money
-from engine.base.arrays import Bools
 from engine.case.programme.candidates import candidates_of
 from engine.report.style import GREEN, GREY, HARM, PLAN_COLOURS, PLAN_NAMES, PURPLE, rgb
 from engine.retrofit.model.region import Region
@@ -57,17 +55,13 @@ def marked(name: str, records: pd.DataFrame, colour: str, size: float, *, ring: 
     )
 
 
-def _priced_records(region: Region) -> pd.DataFrame:
+def _priced_dots(region: Region) -> dict[str, maps.Record]:
+    """`bridge_records` by id, with the prices in their tips."""
     records, candidates, sign = bridge_records(region), candidates_of(region.case), region.settings.currency
     prices = [""] * len(records)
     for bridge, option, cost in zip(candidates.bridge, candidates.option, candidates.cost, strict=True):
         prices[bridge] += f"\n{option or 'Retrofit'}: {money(cost, sign)}"
-    return records.assign(tip=records["tip"] + prices)
-
-
-def _among(ids: np.ndarray, listed: Collection[str]) -> Bools:
-    wanted = set(listed)
-    return np.array([one in wanted for one in ids], dtype=bool)
+    return {dot["id"]: dot for dot in maps.as_records(records.assign(tip=records["tip"] + prices))}
 
 
 def plan_map(
@@ -79,26 +73,28 @@ def plan_map(
     **box: Any,
 ) -> None:
     """Show the `chosen` bridges, and `marks`, whose keys are from `MARKS`. A click gives a bridge's id."""
-    records = region.cached("priced dots", None, lambda: _priced_records(region))
-    ids, tips = records["id"].to_numpy(dtype=object), records["tip"].to_numpy(dtype=object, copy=True)
-    is_chosen = _among(ids, chosen)
-    tips[is_chosen] += "\nIn this plan"
+    dots = region.cached("priced dots", None, lambda: _priced_dots(region))
+    notes = {one: "\nIn this plan" for one in chosen}
     legend = [(PLAN_NAMES["optimised"], PLAN_COLOURS["optimised"], "dot"), ("Other bridges", GREY, "dot")]
     rings, signs = [], []
     for label, listed in marks.items():
         colour, symbol, size = MARKS[label]
-        if (is_marked := _among(ids, listed)).any():
-            tips[is_marked] += f"\n{label}"
-            plain = records[is_marked].drop(columns="tip")
-            if symbol == "ring":
-                rings.append(marked(label, plain, colour or ink(), size, ring=True))
-            else:
-                signs.append(maps.symbols(label, plain, symbol, colour or ink(), above=size > 0))
-            legend.append((label, colour or ink(), symbol))
-    records = records.assign(tip=tips)
-    dots = [
-        maps.points("bridges", records[~is_chosen]),
-        marked("plan", records[is_chosen], PLAN_COLOURS["optimised"], 2),
+        if not (shown := [dots[one] for one in dict.fromkeys(listed) if one in dots]):
+            continue
+        notes |= {dot["id"]: f"{notes.get(dot['id'], '')}\n{label}" for dot in shown}
+        places = [{"x": dot["x"], "y": dot["y"]} for dot in shown]
+        if symbol == "ring":
+            look = {"radius": size * shown[0]["radius"], "colour": rgb(colour or ink())}
+            rings.append(maps.points(label, [place | look for place in places], ring=True))
+        else:
+            signs.append(maps.symbols(label, places, symbol, colour or ink(), above=size > 0))
+        legend.append((label, colour or ink(), symbol))
+    noted = {one: dots[one] | {"tip": dots[one]["tip"] + note} for one, note in notes.items()}
+    in_plan, blue = [noted.pop(one) for one in chosen], rgb(PLAN_COLOURS["optimised"])
+    bridges = [  # Every bridge is fetched once, and those with more to say are drawn again on top.
+        maps.points("bridges", maps.as_file(f"bridges {region.key}", dots.values())),
+        maps.points("noted", list(noted.values())),
+        maps.points("plan", [dot | {"radius": 2 * dot["radius"], "colour": blue} for dot in in_plan]),
     ]
     if region.case.has_ruptures:
         legend.append(maps.FAULT_KEY)
@@ -107,4 +103,4 @@ def plan_map(
         if on_click and "id" in record:
             on_click(record["id"].removeprefix("\u200b"))
 
-    maps.show_map([*maps.base_layers(region), *rings, *dots, *signs], region, key, legend, on_click=clicked, **box)
+    maps.show_map([*maps.base_layers(region), *rings, *bridges, *signs], region, key, legend, on_click=clicked, **box)

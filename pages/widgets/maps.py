@@ -6,7 +6,7 @@ import base64
 import html
 import json
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -18,12 +18,15 @@ from pydeck.bindings.json_tools import default_serialize
 from streamlit import runtime
 
 from engine.base.cache import remember
-from engine.report.backdrop import Backdrop, Line, backdrop_of
+from engine.report.backdrop import Backdrop, backdrop_of
 from engine.report.style import HARM, rgb
 from engine.retrofit.model.region import Region
 
 Key = tuple[str, str, str]
 """An entry of the legend: its label, its hex colour, and `dot`, `ring`, `line` or one of `SYMBOLS`."""
+
+Record = dict[str, Any]
+Records = pd.DataFrame | Sequence[Record]
 
 FAULT_KEY: Key = ("Fault", HARM, "line")
 _TOOLTIP = {"html": "{tip}", "style": {"whiteSpace": "pre-line", "fontSize": "13px", "maxWidth": "320px"}}
@@ -54,12 +57,18 @@ def backdrop(region: Region) -> Backdrop:
     return remember(f"backdrop {region.case_key}", lambda: backdrop_of(region.case))
 
 
-def layer(kind: str, name: str, records: pd.DataFrame | Sequence[dict[str, Any]], **properties: Any) -> pdk.Layer:
-    """A pydeck layer. Records with a `tip` show it, as plain text, when pointed at.
+def as_records(table: pd.DataFrame) -> list[Record]:
+    return [dict(zip(table, row, strict=True)) for row in zip(*(table[name].tolist() for name in table), strict=True)]
+
+
+def layer(kind: str, name: str, records: Records | str, **properties: Any) -> pdk.Layer:
+    """A pydeck layer. Records with a `tip` show it, as plain text, when pointed at. Those in a file must have one.
 
     pydeck reads a property given as text as a field's name. For literal text, quote it twice: `"'pixels'"`.
     """
-    rows = records.to_dict("records") if isinstance(records, pd.DataFrame) else records
+    if isinstance(records, str):
+        return pdk.Layer(kind, records, id=name, pickable=True, **properties)
+    rows = as_records(records) if isinstance(records, pd.DataFrame) else records
     # deck.gl takes text that starts with @@ for code.
     data = [
         {k: f"\u200b{v}" if isinstance(v, str) and v.startswith("@@") else v for k, v in row.items()} for row in rows
@@ -67,7 +76,7 @@ def layer(kind: str, name: str, records: pd.DataFrame | Sequence[dict[str, Any]]
     return pdk.Layer(kind, data, id=name, pickable=bool(data) and "tip" in data[0], **properties)
 
 
-def points(name: str, records: pd.DataFrame | Sequence[dict[str, Any]], *, ring: bool = False) -> pdk.Layer:
+def points(name: str, records: Records | str, *, ring: bool = False) -> pdk.Layer:
     """Dots or rings. A record has `x`, `y`, `colour` (from `rgb`), `radius` in pixels, and may have a `tip`."""
     return layer(
         "ScatterplotLayer",
@@ -84,12 +93,12 @@ def points(name: str, records: pd.DataFrame | Sequence[dict[str, Any]], *, ring:
     )
 
 
-def symbols(name: str, records: pd.DataFrame, symbol: str, colour: str, *, above: bool) -> pdk.Layer:
+def symbols(name: str, records: Records, symbol: str, colour: str, *, above: bool) -> pdk.Layer:
     """One of `SYMBOLS` beside each record's `x` and `y`."""
     return layer(
         "IconLayer",
         name,
-        records[["x", "y"]],
+        records,
         get_position=["x", "y"],
         icon_atlas=f"'{_picture(symbol, colour)}'",
         icon_mapping={"symbol": {"x": 0, "y": 0, "width": 48, "height": 48}},
@@ -107,7 +116,7 @@ def _picture(symbol: str, colour: str) -> str:
     return f"data:image/svg+xml;base64,{base64.b64encode(drawing.encode()).decode()}"
 
 
-def lines(name: str, records: pd.DataFrame | Sequence[dict[str, Any]]) -> pdk.Layer:
+def lines(name: str, records: Records) -> pdk.Layer:
     """Lines. A record has `path` (a list of [x, y]), `colour`, `width` in pixels, and may have a `tip`."""
     return layer(
         "PathLayer", name, records, get_path="path", get_color="colour", get_width="width", width_units="'pixels'"
@@ -131,7 +140,7 @@ def base_layers(region: Region, *, faults: bool = True) -> list[pdk.Layer]:
     ):
         style = {"get_color": rgb(colours[dark]), "get_width": width, "width_units": "'pixels'"}
         layers.append(
-            pdk.Layer("PathLayer", _as_file(f"{name} {region.case_key}", paths), id=name, get_path="-", **style)
+            pdk.Layer("PathLayer", as_file(f"{name} {region.case_key}", paths), id=name, get_path="-", **style)
         )
     if faults:
         traces = [{"path": path, "tip": name, "colour": rgb(HARM, 150), "width": 2} for name, path in drawn.faults]
@@ -139,11 +148,11 @@ def base_layers(region: Region, *, faults: bool = True) -> list[pdk.Layer]:
     return layers
 
 
-def _as_file(key: str, paths: list[Line]) -> str | list[Line]:
-    """An address from which a browser fetches the roads once, so that they aren't sent again with each move."""
+def as_file(key: str, items: Iterable[Any]) -> str | list[Any]:
+    """An address from which a browser fetches a layer's data once, so that they aren't sent again with each move."""
     if not runtime.exists():
-        return paths
-    data = remember(f"map file {key}", lambda: json.dumps(paths, separators=(",", ":")).encode())
+        return list(items)
+    data = remember(f"map file {key}", lambda: json.dumps(list(items), separators=(",", ":")).encode())
     return runtime.get_instance().media_file_mgr.add(data, "application/json", key).removeprefix("/")
 
 

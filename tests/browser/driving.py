@@ -66,10 +66,10 @@ def serve(*arguments, command=(sys.executable, "-m", "engine"), cwd=ROOT, port=N
 @contextlib.contextmanager
 def launch():
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))))
+    drawing = ["--enable-unsafe-swiftshader", "--disable-gpu-compositing"]
+    only_here = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=path, args=["--enable-unsafe-swiftshader", "--disable-gpu-compositing", "--no-proxy-server"]
-        )
+        yield playwright.chromium.launch(executable_path=path, args=[*drawing, *only_here])
 
 
 class Tab:
@@ -80,12 +80,12 @@ class Tab:
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **context)
         self.page, self.outside = self.context.new_page(), []
         self.page.set_default_timeout(30_000)
-        self.context.route(lambda asked: urlsplit(asked).hostname not in ("localhost", None), self._refuse)
+        self.context.on("request", self._note_if_outside)  # Intercepting them would turn the browser's cache off.
         self.page.goto(url)
 
-    def _refuse(self, route):
-        self.outside.append(f"asked for {route.request.url}")
-        route.abort()
+    def _note_if_outside(self, request):
+        if urlsplit(request.url).hostname not in ("localhost", None):
+            self.outside.append(f"asked for {request.url}")
 
     def settle(self, timeout=PATIENCE):
         """Wait until the screen is drawn and no work is under way."""

@@ -87,13 +87,15 @@ def _losses(region: Region, retrofit: Bools) -> Losses:
 
 def _interpolated(size: Floats, sizes: Floats, totals: Floats) -> Floats:
     """For each row, the `totals` at `size`, on straight lines through the simulated `sizes` and through zero."""
-    sizes, totals = np.insert(sizes, 0, 0, axis=0), np.insert(totals, 0, 0, axis=0)
+    sizes = np.insert(sizes, 0, 0, axis=0)
     order, rows = np.argsort(sizes, axis=0, kind="stable"), np.arange(len(size))
     place = np.clip((sizes < size).sum(axis=0), 1, len(sizes) - 1)
     below, above = order[place - 1, rows], order[place, rows]
     span = sizes[above, rows] - sizes[below, rows]
-    share = np.divide(size - sizes[below, rows], span, out=np.ones(len(size)), where=span > 0)[:, None]
-    return (1 - share) * totals[below, rows] + share * totals[above, rows]
+    share = np.divide(size - sizes[below, rows], span, out=np.ones(len(size)), where=span > 0)
+    weights = np.zeros_like(sizes)
+    weights[below, rows], weights[above, rows] = 1 - share, share
+    return np.einsum("pr,prc->rc", weights[1:], totals)
 
 
 def _at_epsilon(repairs: Bools, epsilon: float) -> Bools:
