@@ -85,7 +85,7 @@ class Fragility:
 
     def cost(self, states: Ints) -> Floats:
         """The ordinary repair cost of each bridge in `states`, of shape (..., bridges)."""
-        return self.repair_cost[np.arange(len(self.dispersion)), states]
+        return by_state(self.repair_cost, states)
 
     def expected_cost(self, maps: Maps, retrofit: Bools | bool = False) -> Floats:
         """The mean repair cost, maps × columns."""
@@ -123,6 +123,11 @@ def fragility_of(case: Case, settings: Settings) -> Fragility:
 def _in_order(median: Floats) -> Floats:
     """Worse damage includes the lesser, so no state's median can be above the next one's."""
     return np.minimum.accumulate(median[:, ::-1], axis=1)[:, ::-1]
+
+
+def by_state(table: Floats, states: Ints) -> Floats:
+    """From a table of bridges × states, each bridge's value in `states`, of shape (..., bridges)."""
+    return table.take(np.arange(0, table.size, len(STATES), dtype=np.int32) + states)
 
 
 def with_treatments(built: np.ndarray, treated: np.ndarray, bridge: Ints, retrofit: Bools) -> np.ndarray:

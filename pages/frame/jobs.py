@@ -90,7 +90,9 @@ def run(slot: str, key: Hashable, work: Callable[[Progress], Value]) -> Value | 
     return follow(slot, key, lambda progress: [work(progress)], improves=False)
 
 
-def follow(slot: str, key: Hashable, steps: Callable[[Progress], Iterable[Value]], *, improves: bool = True) -> Value | None:
+def follow(
+    slot: str, key: Hashable, steps: Callable[[Progress], Iterable[Value]], *, improves: bool = True
+) -> Value | None:
     """The latest value that `steps(progress)` has yielded. The screen is drawn again for each.
 
     While the work only `improves` on its first value, other tabs' first answers go before it.

@@ -74,7 +74,7 @@ def plan_map(
 ) -> None:
     """Show the `chosen` bridges, and `marks`, whose keys are from `MARKS`. A click gives a bridge's id."""
     dots = region.cached("priced dots", None, lambda: _priced_dots(region))
-    notes = {one: "\nIn this plan" for one in chosen}
+    notes = dict.fromkeys(chosen, "\nIn this plan")
     legend = [(PLAN_NAMES["optimised"], PLAN_COLOURS["optimised"], "dot"), ("Other bridges", GREY, "dot")]
     rings, signs = [], []
     for label, listed in marks.items():

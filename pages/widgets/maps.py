@@ -18,9 +18,10 @@ from pydeck.bindings.json_tools import default_serialize
 from streamlit import runtime
 
 from engine.base.cache import remember
-from engine.report.backdrop import Backdrop, backdrop_of
+from engine.report.backdrop import Backdrop, Line, backdrop_of
 from engine.report.style import HARM, rgb
 from engine.retrofit.model.region import Region
+from pages.widgets.hairlines import hairline_layer, hairline_model
 
 Key = tuple[str, str, str]
 """An entry of the legend: its label, its hex colour, and `dot`, `ring`, `line` or one of `SYMBOLS`."""
@@ -29,6 +30,7 @@ Record = dict[str, Any]
 Records = pd.DataFrame | Sequence[Record]
 
 FAULT_KEY: Key = ("Fault", HARM, "line")
+_MOST_POINTS_AS_PATHS = 2000
 _TOOLTIP = {"html": "{tip}", "style": {"whiteSpace": "pre-line", "fontSize": "13px", "maxWidth": "320px"}}
 SYMBOLS = {
     "plus": "M8 2v12M2 8h12",
@@ -134,26 +136,32 @@ def base_layers(region: Region, *, faults: bool = True) -> list[pdk.Layer]:
             layers.append(
                 layer("SolidPolygonLayer", name, shapes, get_polygon="polygon", get_fill_color=rgb(colours[dark]))
             )
-    for name, paths, colours, width in (
-        ("streets", drawn.minor_roads, ("#CDCDC8", "#3B414C"), 0.9),
-        ("highways", drawn.major_roads, ("#9C9E9F", "#6B727E"), 1.8),
-    ):
-        style = {"get_color": rgb(colours[dark]), "get_width": width, "width_units": "'pixels'"}
-        layers.append(
-            pdk.Layer("PathLayer", as_file(f"{name} {region.case_key}", paths), id=name, get_path="-", **style)
-        )
+    layers.append(_roads(region, "streets", drawn.minor_roads, "#3B414C" if dark else "#CDCDC8", 1))
+    layers.append(_roads(region, "highways", drawn.major_roads, "#6B727E" if dark else "#909294", 1.8))
     if faults:
         traces = [{"path": path, "tip": name, "colour": rgb(HARM, 150), "width": 2} for name, path in drawn.faults]
         layers.append(lines("faults", traces))
     return layers
 
 
+def _roads(region: Region, name: str, paths: list[Line], colour: str, width: float) -> pdk.Layer:
+    key, origin = f"{name} {region.case_key}", backdrop(region).frame[:2]
+    if runtime.exists() and paths and (width <= 1 or sum(map(len, paths)) > _MOST_POINTS_AS_PATHS):
+        address = _served(key, lambda: hairline_model(paths, origin), "model/gltf-binary")
+        return hairline_layer(name, address, origin, rgb(colour))
+    style = {"get_color": rgb(colour), "get_width": width, "width_units": "'pixels'"}
+    return pdk.Layer("PathLayer", as_file(key, paths), id=name, get_path="-", **style)
+
+
 def as_file(key: str, items: Iterable[Any]) -> str | list[Any]:
     """An address from which a browser fetches a layer's data once, so that they aren't sent again with each move."""
     if not runtime.exists():
         return list(items)
-    data = remember(f"map file {key}", lambda: json.dumps(list(items), separators=(",", ":")).encode())
-    return runtime.get_instance().media_file_mgr.add(data, "application/json", key).removeprefix("/")
+    return _served(key, lambda: json.dumps(list(items), separators=(",", ":")).encode(), "application/json")
+
+
+def _served(key: str, content: Callable[[], bytes], kind: str) -> str:
+    return runtime.get_instance().media_file_mgr.add(remember(f"map file {key}", content), kind, key).removeprefix("/")
 
 
 def show_map(

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from engine.base.cache import MEMORY, DiskCache, MemoryCache, content_key
+from engine.base.cache import MEMORY, WHILE_WAITING, DiskCache, MemoryCache, content_key
 from engine.base.progress import Cancelled
 from engine.case.settings import Settings
 from engine.retrofit.model.region import Region
@@ -71,3 +71,22 @@ def test_a_stopped_run_resumes_and_damage_is_recomputed(tmp_path, monkeypatch):
         path.write_bytes(b"broken")
     assert np.array_equal(run(), resumed)
     assert 0 < after_stop == len(solved) - kept
+
+
+def test_a_wait_for_another_thread_s_result_can_be_given_up():
+    cache, started, go = MemoryCache(30_000), threading.Event(), threading.Event()
+    other = threading.Thread(target=cache.remember, args=("k", lambda: (started.set(), go.wait())))
+    other.start()
+    started.wait()
+
+    def give_up():
+        raise Cancelled
+
+    token = WHILE_WAITING.set(give_up)
+    try:
+        with pytest.raises(Cancelled):
+            cache.remember("k", lambda: "mine")
+    finally:
+        WHILE_WAITING.reset(token)
+        go.set()
+    assert cache.remember("k", lambda: "mine") == (None, True)  # The other's work went on.

@@ -78,14 +78,19 @@ class Tab:
         if beside:
             context["storage_state"] = beside.context.storage_state()
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **context)
-        self.page, self.outside = self.context.new_page(), []
+        self.page, self.problems = self.context.new_page(), []
         self.page.set_default_timeout(30_000)
         self.context.on("request", self._note_if_outside)  # Intercepting them would turn the browser's cache off.
+        self.page.on("console", self._note_if_undrawn)
         self.page.goto(url)
+
+    def _note_if_undrawn(self, message):
+        if message.type == "error" and message.text.startswith("deck: drawing"):
+            self.problems.append(message.text[:300])
 
     def _note_if_outside(self, request):
         if urlsplit(request.url).hostname not in ("localhost", None):
-            self.outside.append(f"asked for {request.url}")
+            self.problems.append(f"asked for {request.url}")
 
     def settle(self, timeout=PATIENCE):
         """Wait until the screen is drawn and no work is under way."""
@@ -148,4 +153,4 @@ class Tab:
         """What went wrong in it."""
         crashes = ["the screen crashed"] * self._crashes()
         self.context.close()
-        return self.outside + crashes
+        return self.problems + crashes

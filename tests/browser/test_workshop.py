@@ -53,7 +53,7 @@ def hold_the_workshop(tab, case, folder, picture=lambda step: None):
     tab.slide("Budget", 1)
     assert re.match(r"That added .*: it costs .* more and avoids", change(tab.settle()))
     assert "Just added" in tab.text and fits_the_room(tab)
-    assert not [url for url in fetched if url.endswith(".json")], "the roads were sent again"
+    assert not [url for url in fetched if "/media/" in url], "the roads were sent again"
     picture("budget")
 
     tab.choose("Goal", "Fewest minutes over limit").slide("Extra travel", 1)

@@ -81,6 +81,10 @@ class Basket:
 
     def take(self, candidate: int) -> None:
         """Add it, in place of any other treatment of its bridge, with the bridges that are tied to it."""
+        if self._is_simple and self._bridge[candidate] not in self._choice:  # The usual case, made quick.
+            self.money, self.places = self.money - self._cost[candidate], self.places - 1
+            self._choice[self._bridge[candidate]] = candidate
+            return
         bundle, (money, places) = self._bundle(candidate), self.price(candidate)
         for number, change in self._changes(bundle).items():
             self._totals[number] += change

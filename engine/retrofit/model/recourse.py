@@ -11,7 +11,7 @@ from engine.base.arrays import Bools, Floats, Ints
 from engine.base.parallel import THREADS, Workers
 from engine.base.progress import Progress, quiet
 from engine.case.settings import Settings
-from engine.damage.fragility import COMPLETE, EXTENSIVE, Fragility, with_treatments
+from engine.damage.fragility import COMPLETE, EXTENSIVE, Fragility, by_state, with_treatments
 from engine.retrofit.model.blocking import Router
 from engine.retrofit.model.repairs import cheapest_repairs
 from engine.retrofit.model.rows import NO_ROWS, TINY, Rows, reduced
@@ -66,7 +66,7 @@ class Recourse:
 
     def prices(self, states: Ints) -> Floats:
         """Each bridge's emergency repair cost in `states`, of shape (..., bridges)."""
-        return self.price[np.arange(len(self.price)), states]
+        return by_state(self.price, states)
 
     def states(self, retrofit: Bools) -> Ints:
         """The damage under one plan, or under a plan per scenario."""
