@@ -19,6 +19,8 @@ from engine.retrofit.methods.master import Master
 from engine.retrofit.methods.relaxation import linear_cut
 from engine.retrofit.methods.search import Search
 
+_BRISK_ROUNDS = 3
+
 
 def linear_cuts(search: Search, plan: Bools | Floats) -> tuple[Floats, Floats]:
     """Every scenario's `linear_cut` at `plan`."""
@@ -39,13 +41,22 @@ class Decomposition:
         self._cut_at(search.best)
 
     def run(self) -> None:
-        self.relaxed_rounds()
-        search, tried, loose = self.search, set(), True
+        self.relaxed_rounds(self._most_rounds, self._patience, least_gain=0.03)
+        self.whole_rounds()
+
+    def whole_rounds(self, *, while_brisk: bool = False) -> None:
+        """Solve the master in integers. `while_brisk` gives up where, at its pace, a proof is many rounds away."""
+        search, tried, loose, bounds = self.search, set(), True, []
         while not search.finished:
+            bounds.append(search.bound)
+            to_go = search.objective - search.allowance - search.bound
+            if while_brisk and len(bounds) > _BRISK_ROUNDS and search.bound - bounds[-1 - _BRISK_ROUNDS] < to_go / 2:
+                return
             # While the bound is far off, a rough master is as useful as an exact one.
             slack = max(0.3 * search.allowance, 0.1 * (search.objective - search.bound) if loose else 0)
             found, bound = self.master.solve(slack=slack)
-            if found.values is not None and search.time_left > 0:
+            search.record(bound)
+            if found.values is not None and not search.finished:
                 plan = self.master.plan(found.values)
                 if plan.tobytes() in tried:
                     search.work *= 1 if loose else 4  # Only an unfinished subproblem can still be hiding the bound.
@@ -54,12 +65,14 @@ class Decomposition:
                 if search.offer(plan):
                     improve(search, 2, plan.astype(float))
                 self._cut_at(plan)
-            search.record(bound)
 
-    def relaxed_rounds(self) -> None:
-        """Cut the master's relaxation until its bound stalls, rounding its solutions into plans on the way."""
+    def relaxed_rounds(self, most: int, patience: int, *, least_gain: float) -> None:
+        """Cut the master's relaxation, rounding its solutions into plans on the way.
+
+        It has stalled when `patience` rounds close less than the share `least_gain` of what is still open.
+        """
         search, centre, bounds = self.search, self.search.best.astype(float), []
-        for turn in range(self._most_rounds):
+        for turn in range(most):
             if search.finished:
                 return
             found, bound = self.master.solve(relax=True)
@@ -68,11 +81,11 @@ class Decomposition:
             shares = np.clip(found.values[self.master.retrofit], 0, 1)
             search.record(bound)
             bounds.append(bound)
-            earlier = bounds[-1 - self._patience] if turn >= self._patience else -np.inf
-            stalled = bound - earlier <= 0.03 * (search.objective - bound)
+            earlier = bounds[-1 - patience] if turn >= patience else -np.inf
+            stalled = bound - earlier <= least_gain * (search.objective - bound)
             if not search.proved and (stalled or turn % self._patience == 2):
                 improve(search, 3, shares)
-            if stalled or search.proved:
+            if stalled or search.proved or turn == most - 1:
                 return
             # Cutting between the solution and a moving centre damps the zigzag (Ben-Ameur and Neto, 2007).
             centre = centre + self._step * (shares - centre)

@@ -7,6 +7,7 @@ import heapq
 import numpy as np
 
 from engine.base.arrays import Bools, Floats
+from engine.base.parallel import THREADS
 from engine.retrofit.methods.search import Search
 from engine.retrofit.model.choosing import basket_for, filled, most_valuable
 from engine.retrofit.model.constraints import Constraints
@@ -66,9 +67,8 @@ def improve(search: Search, rounds: int, start: Floats | None = None) -> None:
     work = min(search.work, QUICK_WORK)
     for turn in range(rounds):
         price = before - 0.99 * np.add.reduceat(shares * search.price_cuts, first_candidates, axis=1)
-        for at in choices:
-            states = np.where(recourse.forced[at], 0, recourse.built[at])
-            needed[at] = recourse.forced[at] | cheapest_repairs(search.rows[at], states, price[at], needed[at], work)[0]
+        if choices:
+            needed[choices] = THREADS.map(_needed_open, (search, price, needed, work), choices)
         weights = program.risk_weights(np.where(needed, price, 0).sum(axis=1) + program.losses(shares))
         saving = np.where(needed[:, recourse.bridge], search.price_cuts, 0)
         plan = knapsack(program.constraints, _net_value(program, weights, saving))
@@ -76,6 +76,13 @@ def improve(search: Search, rounds: int, start: Floats | None = None) -> None:
         if np.array_equal(plan, shares) or search.finished:
             return
         shares = plan.astype(float) if turn == 0 and start is None else (shares + plan) / 2
+
+
+def _needed_open(shared: tuple[Search, Floats, Bools, float], scenario: int) -> Bools:
+    search, price, hint, work = shared
+    forced = search.recourse.forced[scenario]
+    states = np.where(forced, 0, search.recourse.built[scenario])
+    return forced | cheapest_repairs(search.rows[scenario], states, price[scenario], hint[scenario], work)[0]
 
 
 def knapsack(constraints: Constraints, value: Floats) -> Bools:

@@ -18,6 +18,7 @@ from engine.retrofit.model.program import Program, SearchResult
 from engine.retrofit.model.recourse import QUICK_WORK, USUAL_WORK
 
 _MOST_ENTRIES_SEARCHED = 20_000
+_MOST_ROWS_FOR_THE_MIP = 10_000  # With many more, its first node takes longer than Benders does in all.
 
 
 def solve(
@@ -32,8 +33,9 @@ def solve(
 ) -> SearchResult:
     """Solve to within `gap` by `mip`, `benders`, `lshaped` or `greedy`, or follow the `priority` list.
 
-    `auto` begins as Benders, whose relaxed rounds are often proof enough, and hands on to the MIP if they stall. A
-    first plan is always finished, however short the `time_limit`.
+    `auto` begins as Benders, whose first rounds are often proof enough. It hands on to the MIP at once if the program
+    is small, and otherwise if Benders stalls. A first plan is always finished, however short the
+    `time_limit`.
     """
     search = Search(program, gap, time_limit, progress, workers)
     if method == "priority":
@@ -52,9 +54,18 @@ def solve(
     if method in ("benders", "lshaped") and not search.finished:
         Decomposition(search, single=method == "lshaped").run()
     if method == "auto" and not search.finished:
-        Decomposition(search).relaxed_rounds()
+        _decompose_while_quicker(search)
     solve_extensive(search)
     return search.result(method, heuristic=False)
+
+
+def _decompose_while_quicker(search: Search) -> None:
+    decomposition = Decomposition(search)
+    if sum(rows.size for rows in search.rows) <= _MOST_ROWS_FOR_THE_MIP:
+        decomposition.relaxed_rounds(most=2, patience=1, least_gain=0)
+        return
+    decomposition.relaxed_rounds(most=60, patience=1, least_gain=0.1)
+    decomposition.whole_rounds(while_brisk=True)
 
 
 def quick(program: Program, progress: Progress = quiet) -> SearchResult:
