@@ -16,6 +16,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 HOME = ROOT / ".venv"
 PYTHON = HOME / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# A browser test often waits, so three keep two cores busy. Those tests are long, and in the folders' order start early.
+SIDE_BY_SIDE = ["-n", "3", "--dist", "loadfile", "--no-loadscope-reorder"]
 
 
 def set_up(requirements: str) -> None:
@@ -26,14 +28,15 @@ def set_up(requirements: str) -> None:
         return
     print("Setting up. This takes a few minutes, once.", file=sys.stderr)
     venv.create(HOME, with_pip=True, symlinks=os.name != "nt")
-    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
+    install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
     for arguments in (["--requirement", str(ROOT / requirements)], ["--no-deps", "--editable", str(ROOT)]):
         if subprocess.call([*install, *arguments], stdout=sys.stderr):
             sys.exit("The packages could not be installed. Check the network, and run this again.")
     print("Compiling, and preparing the demo.", file=sys.stderr)  # If this fails, the first start does it instead.
-    subprocess.call(
-        [str(PYTHON), "-m", "engine", "prepare", "demo"], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
+    steps = (["compileall", "-q", str(HOME)], ["engine", "prepare", "demo"])  # Side by side, as each uses one core.
+    silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    for process in [subprocess.Popen([str(PYTHON), "-m", *step], **silent) for step in steps]:
+        process.wait()
     stamp.touch()
 
 
@@ -44,9 +47,7 @@ def main(arguments: list[str]) -> int:
     set_up("requirements-dev.txt" if testing or arguments == ["setup"] else "requirements.txt")
     try:
         if testing:
-            return subprocess.call(
-                [str(PYTHON), "-m", "pytest", "-n", "2", "--dist", "loadfile", *arguments[1:]], cwd=ROOT
-            )
+            return subprocess.call([str(PYTHON), "-m", "pytest", *SIDE_BY_SIDE, *arguments[1:]], cwd=ROOT)
         return 0 if arguments == ["setup"] else subprocess.call([str(PYTHON), "-m", "engine", *arguments])
     except KeyboardInterrupt:
         return 130

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import streamlit as st
 
 from engine.base.amounts import money
@@ -34,7 +36,8 @@ def show() -> None:
     top = st.container(gap="xsmall")
     with st.container(key="status"):
         key = (answers.question(), region.is_large and is_prepared(region))
-        answer = jobs.follow("plan", key, lambda progress: plan_steps.answers(region, options, saved, progress))
+        steps = partial(plan_steps.answers, region, options, saved, is_first="_plan_shown" not in st.session_state)
+        answer = jobs.follow("plan", key, steps)
     with st.container():
         if answer and jobs.is_done("plan"):
             st.caption(md(f"{summary.proof(answer.plan)} {summary.judging(region)}"))

@@ -18,9 +18,12 @@ settings.load_profile("seeded")
 
 @pytest.fixture(scope="session", autouse=True)
 def own_folders(tmp_path_factory):
+    """The run's processes share one cache, so that the demo's traffic is simulated once."""
+    own = tmp_path_factory.getbasetemp()
+    cache = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("QUAKESPAN_DATA_DIR", str(tmp_path_factory.mktemp("data")))
-        patch.setenv("QUAKESPAN_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("QUAKESPAN_CACHE_DIR", str(cache))
         yield
 
 

@@ -179,6 +179,12 @@ def _size_of(value: object) -> int:
 MEMORY = MemoryCache(megabytes("QUAKESPAN_MEMORY_MB", 600))
 remember, recall, keep = MEMORY.remember, MEMORY.recall, MEMORY.keep
 
+
+def make_room(size: float) -> None:
+    """Let `MEMORY` hold `size` bytes, or a large case's steps would push each other out. A cap that was set holds."""
+    MEMORY.capacity = max(MEMORY.capacity, megabytes("QUAKESPAN_MEMORY_MB", math.ceil(size / 1e6)))
+
+
 _SUFFIX, _UNFINISHED = ".qsc", ".part"
 _BLOCK = 4096  # The least that a file takes on most disks.
 _ABANDONED_SECONDS = 3600

@@ -30,8 +30,10 @@ SchedulerOption = Annotated[
 
 
 @contextmanager
-def progress_bar() -> Iterator[Progress]:
+def progress_bar(forecast: str = "") -> Iterator[Progress]:
     """Show progress on standard error: a bar in a terminal, and a line per stage in a log."""
+    if forecast:
+        say(forecast, file=sys.stderr)
     console = Console(stderr=True)
     if not console.is_terminal:
         seen: set[str] = set()

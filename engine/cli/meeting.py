@@ -35,6 +35,7 @@ def prepare(
     """Do the slow work ahead of a meeting, and keep it on disk. Run it again to go on after a stop."""
     from engine.base.cache import DiskCache
     from engine.base.parallel import Workers
+    from engine.report.summary import forecast
     from engine.retrofit.meeting import preparing
     from engine.retrofit.meeting.staleness import changes_since_prepared
     from engine.retrofit.model.region import Region
@@ -43,7 +44,7 @@ def prepare(
     was_prepared = preparing.is_prepared(region)
     stale = [] if was_prepared else changes_since_prepared(region)
     if not check:
-        with progress_bar() as progress:
+        with progress_bar("" if was_prepared else forecast(region, "prepare")) as progress:
             preparing.prepare(region, progress)
         if not DiskCache.default().has(region.stored_key("prepared", stage="plan")):
             warn(

@@ -7,7 +7,6 @@ import math
 from engine.retrofit.analysis.comparison import Comparison
 from engine.retrofit.model.region import Region
 from engine.risk.accuracy import Accuracy
-from engine.risk.footprint import fits
 
 _LARGE_ERROR = 0.1
 
@@ -22,7 +21,7 @@ def resolution_notes(region: Region, comparison: Comparison | None) -> list[str]
         f"between the {resolution.zones:,} zones, weighted to carry all the trips."
     )
     is_known = region.knows_accuracy()
-    if not is_known and not fits(resolution.pairs, 1):
+    if not is_known and not region.footprint.fits_every_journey:
         return [f"{done} Its accuracy is unknown, because this machine has too little memory for every journey."]
     if is_known or (comparison and not comparison.estimated):
         return [f"{done} {_measured(region.accuracy(), region.settings.resolution)}"]

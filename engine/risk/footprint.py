@@ -1,35 +1,97 @@
-"""Whether closures with every journey fit in this machine's memory."""
+"""About how much memory and time a case needs, and whether it fits this machine.
+
+The figures are fitted to the cases in docs/large-models.md.
+"""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+from typing import Literal
+
 from engine.base.errors import QuakespanError
 from engine.base.memory import machine_bytes
-from engine.risk.resolution import MOST_ZONES_UNSAMPLED, Resolution
+from engine.case.settings import Settings
+from engine.case.types import Case
+from engine.risk.resolution import Resolution
 
-# Fitted to the peak on `bay-area` in 1,428 zones.
-_FIXED_BYTES = 250e6
-_BYTES_A_PAIR = 380  # The case, and its everyday traffic.
-_BYTES_A_PAIR_AND_CLOSURE = 350
+Work = Literal["plan", "prepare", "compare"]
+
+_FIXED_BYTES = 400e6
+_SMALL_BYTES = 100e6  # A case that needs less on top of that is never refused.
+_BYTES_A_PAIR = 200
+_BYTES_A_JOURNEY = 180  # On top, for one that is simulated.
+_BYTES_A_JOURNEY_AND_CLOSURE, _BYTES_AN_ARC_AND_CLOSURE = 350, 750
+_BYTES_A_BRIDGE_AND_MAP, _BYTES_A_BRIDGE_AND_SCENARIO = 16, 170
+
+# A closure on one core.
+_SECONDS_AN_ARC, _SECONDS_AN_ARC_AND_ZONE, _SECONDS_A_JOURNEY = 3e-6, 1.7e-9, 3e-6
+_PLANS_JUDGED = {"plan": 0, "prepare": 9, "compare": 14}
+_CLOSURES_TO_JUDGE = 1.2  # For each scenario. They are lighter than the planning ones, and some are the same.
 
 
-def traffic_bytes(pairs: int, at_once: int) -> float:
-    """About the peak memory with `at_once` closures being solved. A plan needs more on top."""
-    return _FIXED_BYTES + pairs * (_BYTES_A_PAIR + at_once * _BYTES_A_PAIR_AND_CLOSURE)
+@dataclass(frozen=True)
+class Footprint:
+    """A case's size, and how many closures are solved on this machine `at_once`."""
 
+    resolution: Resolution
+    arcs: int
+    bridges: int
+    settings: Settings
+    at_once: int
 
-def fits(pairs: int, at_once: int) -> bool:
-    return traffic_bytes(pairs, at_once) <= machine_bytes()
+    @staticmethod
+    def of(case: Case, settings: Settings, resolution: Resolution, at_once: int) -> Footprint:
+        arcs = 2 * len(case.links) - int(case.links["directed"].sum())
+        return Footprint(resolution, arcs, len(case.bridges), settings, at_once)
 
+    @property
+    def case_bytes(self) -> float:
+        return self._earthquake_bytes + self._traffic_bytes(self.resolution.journeys, self.at_once)
 
-def check_fits(resolution: Resolution, at_once: int) -> None:
-    """Refuse to simulate every journey of a large model where that would run out of memory."""
-    pairs = resolution.pairs
-    if resolution.is_sampled or resolution.zones <= MOST_ZONES_UNSAMPLED or fits(pairs, at_once):
-        return
-    remedy = "Set the assumption “Journeys simulated” (resolution) to “auto”, or use a machine with more memory."
-    if most := max((count for count in range(1, at_once) if fits(pairs, count)), default=0):
-        remedy += f" Or use fewer cores, by setting the environment variable QUAKESPAN_THREADS to {most}."
-    raise QuakespanError(
-        f"Simulating all {pairs:,} journeys would take about {traffic_bytes(pairs, at_once) / 1e9:.1f} GB of "
-        f"memory, and this machine has {machine_bytes() / 1e9:.1f} GB. {remedy}"
-    )
+    @property
+    def peak_bytes(self) -> float:
+        return _FIXED_BYTES + self.case_bytes
+
+    @property
+    def fits_every_journey(self) -> bool:
+        """Whether one closure at a time can be solved with no sampling."""
+        return self._fits(self.resolution.pairs, 1)
+
+    def seconds(self, work: Work) -> float:
+        """From an empty cache."""
+        settings, size = self.settings, self.resolution
+        closures = 2 * settings.scenarios + 8 * min(settings.scenarios, 100)
+        closures += round(_PLANS_JUDGED[work] * _CLOSURES_TO_JUDGE * settings.unseen_scenarios)
+        each = self.arcs * (_SECONDS_AN_ARC + size.zones * _SECONDS_AN_ARC_AND_ZONE)
+        return closures * (each + size.journeys * _SECONDS_A_JOURNEY) / max(self.at_once, 1)
+
+    def check(self) -> None:
+        """Refuse work that would run out of memory."""
+        journeys = self.resolution.journeys
+        if self.case_bytes < _SMALL_BYTES or self._fits(journeys, self.at_once):
+            return
+        remedies = []
+        if self._earthquake_bytes > self.case_bytes / 3:
+            remedies.append("Lower the numbers of earthquakes (maps, scenarios and unseen_scenarios).")
+        if self.settings.resolution != "auto":
+            remedies.append("Set the assumption “Journeys simulated” (resolution) to “auto”.")
+        if most := max((count for count in range(1, self.at_once) if self._fits(journeys, count)), default=0):
+            remedies.append(f"Use fewer cores, by setting the environment variable QUAKESPAN_THREADS to {most}.")
+        remedies.append("Use a machine with more memory.")
+        raise QuakespanError(
+            f"Simulating {journeys:,} journeys and {self.bridges:,} bridges would take about "
+            f"{self.peak_bytes / 1e9:.1f} GB of memory, and this machine has {machine_bytes() / 1e9:.1f} GB. "
+            + " Or: ".join(remedies)
+        )
+
+    @property
+    def _earthquake_bytes(self) -> float:
+        scenarios = self.settings.scenarios + self.settings.unseen_scenarios
+        return self.bridges * (self.settings.maps * _BYTES_A_BRIDGE_AND_MAP + scenarios * _BYTES_A_BRIDGE_AND_SCENARIO)
+
+    def _traffic_bytes(self, journeys: int, at_once: int) -> float:
+        a_closure = journeys * _BYTES_A_JOURNEY_AND_CLOSURE + self.arcs * _BYTES_AN_ARC_AND_CLOSURE
+        return self.resolution.pairs * _BYTES_A_PAIR + journeys * _BYTES_A_JOURNEY + at_once * a_closure
+
+    def _fits(self, journeys: int, at_once: int) -> bool:
+        return _FIXED_BYTES + self._earthquake_bytes + self._traffic_bytes(journeys, at_once) <= machine_bytes()

@@ -39,8 +39,13 @@ class Answer:
         return self.comparison.plans["optimised"] if self.comparison else None
 
 
-def answers(region: Region, options: Options, saved: Plan | None, progress: Progress) -> Iterator[Answer]:
-    """A quick plan, then the proved one. A prepared case gives estimates for each, which simulation then replaces."""
+def answers(
+    region: Region, options: Options, saved: Plan | None, progress: Progress, *, is_first: bool = False
+) -> Iterator[Answer]:
+    """A quick plan, then the proved one. A prepared case gives estimates for each, which simulation then replaces.
+
+    With the tab's first answer, the browser has the map's and the chart's code to load, often on the same cores.
+    """
     prepared = is_prepared(region)
     plan = saved or (instant_plan if prepared else provisional_plan)(region, options, progress)
     others = {}
@@ -55,7 +60,7 @@ def answers(region: Region, options: Options, saved: Plan | None, progress: Prog
         return Answer(plan, greedy, bridge_facts(region, plan, progress), doubts(region, plan, comparison), comparison)
 
     yield answer(plan)
-    if region.is_large and prepared:
+    if prepared and (region.is_large or is_first):
         jobs.give_way(progress, _SECONDS_FOR_THE_SCREEN)
     plan = saved or best_plan(region, options, part(progress, 0, 1, "Looking for a better plan"))
     yield (latest := answer(plan))

@@ -8,6 +8,7 @@ import threading
 import streamlit as st
 
 from engine.base.errors import QuakespanError
+from engine.report.summary import forecast
 from engine.retrofit.meeting.preparing import is_prepared, prepare
 from engine.retrofit.meeting.staleness import changes_since_prepared
 from engine.retrofit.model.region import Region
@@ -42,7 +43,7 @@ def show_status() -> None:
         elif job and job.error:
             del _JOBS[region.keys["plan"]]
             raise job.error
-        about = "Does the slow work once, so that every slider then answers at once. It can take ten minutes."
+        about = f"Does the slow work once, so that every slider then answers at once. {forecast(region, 'prepare')}"
         st.button("Prepare for a meeting", on_click=start, args=(region,), help=about, width="stretch")
         if changes := changes_since_prepared(region):
             st.caption(md(f"Changed since it was prepared: {', '.join(changes)}."))

@@ -1,7 +1,7 @@
 """Many thin lines as one shape, for a map.
 
-A `PathLayer` draws each piece of a line by itself. With no graphics card, as on a remote desktop, a region's streets then
-take over a second for every frame. As one glTF model they take a few hundredths.
+A `PathLayer` draws each piece of a line by itself. With no graphics card, as on a remote desktop, a region's streets
+then take over a second for every frame. As one glTF model they take a few hundredths.
 """
 
 from __future__ import annotations

@@ -8,7 +8,7 @@ import json
 import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -27,10 +27,10 @@ Key = tuple[str, str, str]
 """An entry of the legend: its label, its hex colour, and `dot`, `ring`, `line` or one of `SYMBOLS`."""
 
 Record = dict[str, Any]
-Records = pd.DataFrame | Sequence[Record]
+Records: TypeAlias = pd.DataFrame | Sequence[Record]
 
 FAULT_KEY: Key = ("Fault", HARM, "line")
-_MOST_POINTS_AS_PATHS = 2000
+_MOST_POINTS_AS_PATHS = 4000  # With fewer, starting a model up costs more than it saves.
 _TOOLTIP = {"html": "{tip}", "style": {"whiteSpace": "pre-line", "fontSize": "13px", "maxWidth": "320px"}}
 SYMBOLS = {
     "plus": "M8 2v12M2 8h12",
@@ -146,7 +146,7 @@ def base_layers(region: Region, *, faults: bool = True) -> list[pdk.Layer]:
 
 def _roads(region: Region, name: str, paths: list[Line], colour: str, width: float) -> pdk.Layer:
     key, origin = f"{name} {region.case_key}", backdrop(region).frame[:2]
-    if runtime.exists() and paths and (width <= 1 or sum(map(len, paths)) > _MOST_POINTS_AS_PATHS):
+    if runtime.exists() and sum(map(len, paths)) > _MOST_POINTS_AS_PATHS:
         address = _served(key, lambda: hairline_model(paths, origin), "model/gltf-binary")
         return hairline_layer(name, address, origin, rgb(colour))
     style = {"get_color": rgb(colour), "get_width": width, "width_units": "'pixels'"}

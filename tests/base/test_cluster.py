@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 
 import numpy as np
@@ -7,9 +8,12 @@ import pytest
 from engine.base.cache import MEMORY
 from engine.base.parallel import THREADS, Workers
 from engine.case.settings import Settings
+from engine.retrofit.meeting.preparing import prepare
 from engine.retrofit.methods.plans import best_plan
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
+from engine.risk.closures import TrafficModel
+from tests.small_cases import small_case
 
 distributed = pytest.importorskip("distributed")
 
@@ -52,3 +56,24 @@ def test_a_cluster_gives_the_numbers_that_threads_do_even_if_a_worker_dies_or_it
 def test_a_task_s_error_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         THREADS.map(divmod, 1, [1, 0, 2])
+
+
+@pytest.mark.slow
+def test_preparing_sends_its_traffic_to_the_cluster_and_the_roads_once(monkeypatch):
+    monkeypatch.setenv("QUAKESPAN_CACHE_MB", "0")
+    case, sent, submit = (
+        small_case(5, settings=Settings(scenarios=6, unseen_scenarios=6)),
+        [],
+        distributed.Client.submit,
+    )
+
+    def noting(client, function, data, **options):
+        sent.append(type(pickle.loads(data)))
+        return submit(client, function, data, **options)
+
+    monkeypatch.setattr(distributed.Client, "submit", noting)
+    expected = prepare(Region(case)).totals
+    MEMORY.clear()
+    with distributed.LocalCluster(n_workers=1, host="127.0.0.1", dashboard_address=None) as cluster:
+        found = prepare(Region(case, workers=Workers(cluster.scheduler_address))).totals
+    assert sent.count(TrafficModel) == 1 and np.array_equal(found, expected)

@@ -180,14 +180,16 @@ def test_what_would_not_fit_in_a_container_is_refused_with_a_remedy(town, demo, 
     MEMORY.clear()
     region = Region(town, replace(town.settings, abandon_minutes=100))
     full = region.with_settings(resolution="full")
-    limit.write_text("400000000\n")
-    with pytest.raises(QuakespanError, match=r"102,080 journeys.* has 0.4 GB.*“auto”.*QUAKESPAN_THREADS to 3\."):
+    limit.write_text("570000000\n")
+    with pytest.raises(QuakespanError, match=r"102,080 journeys.* has 0.6 GB.*“auto”.*QUAKESPAN_THREADS to 3\."):
         full.intact()
     limit.write_text("100000000\n")
     with pytest.raises(QuakespanError, match=r"more memory\.$"):
         full.intact()
     assert "too little memory" in resolution_notes(region, None)[0]
     assert demo.network()
+    with pytest.raises(QuakespanError, match="Lower the numbers of earthquakes"):
+        demo.with_settings(scenarios=10_000).planning()
     limit.write_text("max\n")
     assert len(full.network().trips) == 102_080
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from engine.base.arrays import Arrays, Bools, Floats, Ints
-from engine.base.cache import DiskCache, content_key, recall, remember
+from engine.base.cache import DiskCache, content_key, make_room, recall, remember
 from engine.base.environment import usable_cores
 from engine.base.fields import changed
 from engine.base.log import LOG
@@ -30,7 +30,7 @@ from engine.risk.alone import Detours, detours_of
 from engine.risk.closures import TrafficModel
 from engine.risk.day import modelled_network, typical_level
 from engine.risk.exposure import Exposure, exposure_to
-from engine.risk.footprint import check_fits
+from engine.risk.footprint import Footprint
 from engine.risk.losses import Losses, closed_by_stage, damage_states, simulate
 from engine.risk.resolution import Resolution, SampledTraffic, resolution_of
 from engine.scenarios import sets
@@ -107,11 +107,20 @@ class Region:
     def resolution(self) -> Resolution:
         return _known(self.case, self.settings.resolution, lambda: resolution_of(self.case, self.settings))
 
+    @property
+    def footprint(self) -> Footprint:
+        return Footprint.of(self.case, self.settings, self.resolution, 0 if self.workers.scheduler else usable_cores())
+
+    def _make_room(self) -> None:
+        """Refuse a case that won't fit in memory, and let the cache hold the steps of one that will."""
+        self.footprint.check()
+        make_room(self.footprint.case_bytes)
+
     def whole_network(self) -> Network:
         """The roads with every pair's own trips."""
 
         def compute() -> Network:
-            check_fits(self.resolution, 0 if self.workers.scheduler else usable_cores())
+            self._make_room()
             return modelled_network(self.case, self.settings)
 
         return self.cached("whole network", None, compute, stage="roads")
@@ -202,6 +211,7 @@ class Region:
 
     def all_maps(self, progress: Progress = quiet) -> Maps:
         def compute() -> Maps:
+            self._make_room()
             return sets.all_maps(self.case, self.settings, progress=progress)
 
         return self.cached("maps", None, compute, stage="shaking")
@@ -229,6 +239,7 @@ class Region:
         """The scenarios that the optimiser sees."""
 
         def compute() -> Scenarios:
+            self._make_room()
             everything, flow = self.all_maps(progress), self.bridge_flow(progress)
             maps = sets.planning_maps(self.case, self.settings, everything, flow, progress=progress)
             return draw_scenarios(maps, self.settings.scenarios, self.settings.seed, PLANNING)
@@ -239,6 +250,7 @@ class Region:
         """The fresh scenarios on which plans are judged."""
 
         def compute() -> Scenarios:
+            self._make_room()
             maps = sets.unseen_maps(self.case, self.settings, self.bridge_flow(progress), progress=progress)
             return draw_scenarios(maps, self.settings.unseen_scenarios, self.settings.seed, UNSEEN)
 
