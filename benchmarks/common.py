@@ -31,6 +31,13 @@ def open_case(name: str) -> Case:
     return load_case(SHARED / "cases" / name if SHARED and name in real_cases() else name)
 
 
+def split_zones(case: Path, parts: int, scratch: Path) -> Path:
+    """Write a case again with each zone in `parts`, by the reference data's tool."""
+    tool, folder = ROOT.parent / "shared" / "tools" / "split_zones.py", scratch / f"{case.name}-split"
+    subprocess.run([sys.executable, str(tool), str(case), str(folder), str(parts)], check=True)
+    return folder
+
+
 def command(*arguments: str, cache: str = "") -> tuple[dict[str, Any], float, float]:
     """Run `quakespan`, by default with an empty disk cache. Return its JSON, its seconds and its peak memory in MB."""
     script = (

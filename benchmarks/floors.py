@@ -24,13 +24,12 @@ def pinned_floors() -> list[str]:
 
 
 def run(quick: bool) -> str:
-    """It fails if pip can't install them together, or if a test does. Run it on the oldest Python."""
+    """It fails if they can't be installed together, or if a test does. Run it on the oldest Python."""
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
         python = str(Path(folder) / ("Scripts" if os.name == "nt" else "bin") / "python")
-        subprocess.run(
-            [python, "-m", "pip", "install", "-q", "--no-compile", *pinned_floors(), *_TEST_TOOLS], check=True
-        )
+        subprocess.run([python, "-m", "pip", "install", "-q", "uv"], check=True)  # pip takes very long to resolve them.
+        subprocess.run([python, "-m", "uv", "pip", "install", "-q", *pinned_floors(), *_TEST_TOOLS], check=True)
         passed = 0
         for chosen in (["tests/tables"],) if quick else (["-m", "not slow", "-n", "auto"], [_SCREEN_TEST]):
             done = subprocess.run([python, "-m", "pytest", "-q", *chosen], cwd=ROOT, capture_output=True, text=True)

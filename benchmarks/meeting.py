@@ -33,7 +33,7 @@ def run(quick: bool) -> str:
         region = Region(open_case(name))
         row = (f"`{name}`", f"{seconds:.0f}", f"{megabytes:,.0f}", engine_seconds(region))
         print(*row, file=sys.stderr, flush=True)
-        rows.append((*row, *_browser(path)))
+        rows.append((*row, *browser_seconds(path)))
         print(*rows[-1], file=sys.stderr, flush=True)
     header = ("Case", "`prepare` (s)", "Peak memory (MB)", "Engine (s)", "Sentence and curves (s)", "Map (s)")
     return "\n\n".join(
@@ -58,7 +58,7 @@ def engine_seconds(region: Region) -> str:
     return f"{np.median(seconds):.2f}, {max(seconds):.2f}"
 
 
-def _browser(path: str) -> tuple[str, str]:
+def browser_seconds(path: str) -> tuple[str, str]:
     with launch() as browser, serve(path) as address:
         tab = Tab(browser, address, size=(1280, 720))
         tab.page.locator(".st-key-curves .js-plotly-plot:visible").first.wait_for(timeout=PATIENCE)

@@ -7,7 +7,7 @@ from benchmarks.common import SHARED, command, markdown_table
 
 def run(quick: bool) -> str:
     command("plan", "demo", "--scenarios", "10")  # Compiles.
-    asked = [("plan", "sf-oakland"), ("compare", "sf-oakland"), ("plan", "bay-area")]
+    asked = [("plan", "sf-oakland"), ("compare", "sf-oakland"), ("plan", "bay-area"), ("compare", "bay-area")]
     rows = []
     for verb, name in [("plan", "demo")] if quick or not SHARED else asked:
         found, seconds, megabytes = command(verb, name if name == "demo" else str(SHARED / "cases" / name))

@@ -1,13 +1,11 @@
-"""Planning on a sample of a large model's journeys: its time, its memory and what it costs in accuracy."""
+"""Planning on a sample of a large model's journeys, and what it costs in accuracy."""
 
 from __future__ import annotations
 
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.common import SHARED, command, markdown_table, open_case
+from benchmarks.common import SHARED, markdown_table, open_case, split_zones
 from engine.case.reading import load_case
 from engine.retrofit.analysis.comparison import compare_plan
 from engine.retrofit.methods.plans import best_plan
@@ -21,32 +19,9 @@ def run(quick: bool) -> str:
     if SHARED is None:  # The demo is too small to be sampled, so this shows only that the benchmark runs.
         return accuracy(Region(open_case("demo")).with_settings(scenarios=10, unseen_scenarios=10), "`demo`")
     with tempfile.TemporaryDirectory() as scratch:
-        region = Region(load_case(split(SHARED, "sf-oakland", 8, Path(scratch))))
-        if quick:
-            return accuracy(region.with_settings(scenarios=30, unseen_scenarios=40), "`sf-oakland` split 8 ways")
-        tables = [
-            speed(SHARED / "cases" / "bay-area", split(SHARED, "bay-area", 14, Path(scratch))),
-            accuracy(region, "`sf-oakland` split 8 ways"),
-        ]
-    return "\n\n".join(tables)
-
-
-def split(shared: Path, name: str, parts: int, scratch: Path) -> Path:
-    """Write a real case again, with each zone in `parts`."""
-    tool, source, folder = shared / "tools" / "split_zones.py", shared / "cases" / name, scratch / name
-    subprocess.run([sys.executable, str(tool), str(source), str(folder), str(parts)], check=True)
-    return folder
-
-
-def speed(plain: Path, large: Path) -> str:
-    command("plan", "demo", "--scenarios", "10")  # Compiles.
-    runs = {"`bay-area`": command("plan", str(plain)), "The same, in 1,428 zones": command("plan", str(large))}
-    least = runs["`bay-area`"][1]
-    rows = [
-        (name, f"{seconds:.0f}", f"{seconds / least:.1f}", f"{megabytes:,.0f}", f"{found['gap']:.2%}")
-        for name, (found, seconds, megabytes) in runs.items()
-    ]
-    return markdown_table(("`quakespan plan`", "Seconds", "Times as long", "Peak memory (MB)", "Gap"), rows)
+        region = Region(load_case(split_zones(SHARED / "cases" / "sf-oakland", 8, Path(scratch))))
+    few = {"scenarios": 30, "unseen_scenarios": 40} if quick else {}
+    return accuracy(region.with_settings(**few), "`sf-oakland` split 8 ways")
 
 
 def accuracy(sampled: Region, name: str) -> str:

@@ -1,23 +1,40 @@
-"""How `plan` grows with ten times the scenarios, and with ten times the bridges and links."""
+"""How `plan` grows with ten times the scenarios, the zones, and the bridges and links."""
 
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
-from benchmarks.common import command, markdown_table
+from benchmarks.common import SHARED, command, markdown_table, split_zones
+from engine.case.reading import load_case
 from engine.case.writing import write_case
 from engine.invented.city import invent_case
+from engine.retrofit.model.region import Region
 
 
 def run(quick: bool) -> str:
+    factor = 2 if quick else 10
+    with tempfile.TemporaryDirectory() as scratch:
+        demo, finer = Path(scratch, "demo"), Path(scratch, "finer")
+        write_case(invent_case(), demo)
+        write_case(invent_case(scale=factor), finer)
+        cases = [("`demo`", demo, 100), (f"{factor} × the scenarios", demo, 100 * factor)]
+        if SHARED:
+            cases.append((f"{factor} × the zones", split_zones(demo, factor, Path(scratch)), 100))
+        return planned([*cases, (f"{factor} × the bridges and links", finer, 100)])
+
+
+def planned(cases: Iterable[tuple[str, Path, int]]) -> str:
+    """`plan` from an empty cache, beside what was forecast. Each case has a label, a folder and its scenarios."""
     command("plan", "demo", "--scenarios", "10")  # Compiles.
-    factor, rows = 2 if quick else 10, []
-    with tempfile.TemporaryDirectory() as folder:
-        for scale, scenarios in ((1, 100), (1, 100 * factor), (factor, 100)):
-            write_case(case := invent_case(scale=scale), path := Path(folder) / f"{scale}-{scenarios}")
-            found, seconds, megabytes = command("plan", str(path), "--scenarios", str(scenarios))
-            sizes = (len(case.bridges), len(case.links), len(case.zones), len(case.demand), scenarios)
-            rows.append((*(f"{size:,}" for size in sizes), f"{seconds:.1f}", f"{megabytes:,.0f}", found["status"]))
-    header = ("Bridges", "Links", "Zones", "Pairs", "Scenarios", "Seconds", "Peak memory (MB)", "Status")
-    return f"The invented city, from an empty cache.\n\n{markdown_table(header, rows)}"
+    rows = []
+    for label, folder, scenarios in cases:
+        found, seconds, megabytes = command("plan", str(folder), "--scenarios", str(scenarios))
+        region = Region(load_case(folder)).with_settings(scenarios=scenarios)
+        sizes = (len(region.case.bridges), len(region.case.links), region.resolution.zones, region.resolution.pairs)
+        time = f"{seconds:,.0f} ({region.footprint.seconds('plan'):,.0f})"
+        memory = f"{megabytes:,.0f} ({region.footprint.peak_bytes / 1e6:,.0f})"
+        rows.append((label, *(f"{size:,}" for size in sizes), time, memory, f"{found['gap']:.2%}"))
+    header = ("Case", "Bridges", "Links", "Zones", "Journeys", "Seconds (forecast)", "Peak MB (forecast)", "Gap")
+    return markdown_table(header, rows)

@@ -1,21 +1,32 @@
-"""An illustrative state: the invented city again and again up a coast, with highways and trips between the cities."""
+"""`plan` on an illustrative state: five invented cities up a coast, with highways and trips between them."""
 
 from __future__ import annotations
 
 import itertools
+import tempfile
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.scaling import planned
 from engine.case.building import build_case
 from engine.case.types import Case, Fault
+from engine.case.writing import write_case
+from engine.invented.city import invent_case
 
 _DEGREES_APART = 0.5  # About 55 km, so that an earthquake under one city shakes its neighbours too.
 _HIGHWAYS = 3  # Between each city and the next.
 _HIGHWAY = {"directed": False, "lanes": 3, "capacity": 2000, "length": 35, "free_flow_time": 21}
 _INTERCITY_SHARE = 0.02  # Of a journey's trips, those that go to the same zone of each neighbouring city.
 _ID_COLUMNS = ("node_id", "zone_id", "link_id", "from_node_id", "to_node_id", "o_zone_id", "d_zone_id", "bridge_id")
+
+
+def run(quick: bool) -> str:
+    with tempfile.TemporaryDirectory() as scratch:
+        write_case(invent_state(invent_case(scale=1 if quick else 40), cities=5), folder := Path(scratch, "state"))
+        return planned([("An invented state", folder, 100)])
 
 
 def invent_state(city: Case, cities: int) -> Case:
