@@ -34,8 +34,8 @@ def set_up(requirements: str) -> None:
             sys.exit("The packages could not be installed. Check the network, and run this again.")
     print("Compiling, and preparing the demo.", file=sys.stderr)  # If this fails, the first start does it instead.
     steps = (["compileall", "-q", str(HOME)], ["engine", "prepare", "demo"])  # Side by side, as each uses one core.
-    silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    for process in [subprocess.Popen([str(PYTHON), "-m", *step], **silent) for step in steps]:
+    nowhere = subprocess.DEVNULL
+    for process in [subprocess.Popen([str(PYTHON), "-m", *step], stdout=nowhere, stderr=nowhere) for step in steps]:
         process.wait()
     stamp.touch()
 
