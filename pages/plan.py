@@ -72,6 +72,8 @@ def _sentences(region: Region, answer: Answer | None, before: Answer | None) -> 
     headline, change, doubt = st.container(key="answer"), st.container(key="change"), st.container(key="doubts")
     if answer is None:
         headline.subheader("No plan yet.", anchor=False)
+        if jobs.is_running("plan"):
+            change.markdown(md(f"It is being worked out: see the bar below. {summary.forecast(region, 'plan')}"))
         return
     words = md(summary.recommendation(region, answer.plan, answer.comparison))
     if answer.comparison and answer.comparison.estimated:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import os
 import shutil
@@ -96,6 +97,7 @@ def finish_writing(folder: Path) -> None:
             names = (ready / _NAMES).read_text(encoding="utf-8").split("\n")
             for name in (links, *set(schema.CASE_FILES).difference(names)):
                 (folder / name).unlink(missing_ok=True)
+            _set_workbooks_aside(folder)
             for file in sorted(ready.iterdir(), key=lambda file: file.name == links):
                 if file.name != _NAMES:
                     file.replace(folder / file.name)
@@ -103,6 +105,14 @@ def finish_writing(folder: Path) -> None:
         message = f"The new case could not be moved into place ({error.strerror})."
         raise InputError(Problem(message, "Close its files in other programs, and try again.", str(folder))) from None
     shutil.rmtree(ready, ignore_errors=True)
+
+
+def _set_workbooks_aside(folder: Path) -> None:
+    """An earlier case's bridge.xlsx would be read beside the new bridge.csv. It is the user's own, so it is kept."""
+    for file in list(folder.iterdir()):
+        if file.suffix.lower() == ".xlsx" and f"{file.stem.strip().lower()}.csv" in schema.CASE_FILES:
+            names = (folder / f"replaced_{number}_{file.name}" for number in itertools.count(1))
+            file.replace(next(name for name in names if not name.exists()))
 
 
 def _write_through(path: Path, data: bytes) -> None:

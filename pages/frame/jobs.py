@@ -131,6 +131,11 @@ def give_way(progress: Progress, seconds: float) -> None:
         time.sleep(0.1)
 
 
+def is_running(slot: str) -> bool:
+    job = _jobs().get(slot)
+    return job is not None and not (job.ended or job.stopped)
+
+
 def is_done(slot: str) -> bool:
     """Whether the slot's job has run to its end."""
     job = _jobs().get(slot)

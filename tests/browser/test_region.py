@@ -82,4 +82,14 @@ def test_a_match_and_a_unit_are_corrected_and_kept(open_tab, tmp_path):
     assert (round(case.links.free_speed[0]), case.bridges.length[0]) == (48, 121.92)
 
     tab.page.get_by_role("tab", name="Import your files").click()
+    tab.settle().page.get_by_text("Three treatments for each bridge").click()
+    tab.page.get_by_text("Offer three treatments").click()
     assert "5 unused" in press_import(tab.settle()).text
+    treated = load_case(tab.download("Download the case", tmp_path))
+    assert len(treated.retrofit_options) == 3 * len(treated.bridges)
+
+    tab.page.get_by_role("tab", name="Import your files").click()
+    tab.settle().page.get_by_text("Offer three treatments").click()
+    assert tab.settle().page.get_by_label("Keep the open case's programme").first.is_checked()
+    kept = load_case(press_import(tab).download("Download the case", tmp_path))
+    assert kept.retrofit_options.equals(treated.retrofit_options)

@@ -15,6 +15,7 @@ from engine.case.types import Event
 from engine.case.writing import case_files, case_zip, write_case
 from engine.tables.writing import csv_bytes, zip_bytes
 from tests.own_files import assert_same_case, edited
+from tests.small_cases import small_case
 
 FILES = template_files()
 MAPS = b"scenario_id,annual_rate,B2,B1\n10,0.002,0.4,0.3\n9,0.001,0.2,0.1\n"
@@ -190,3 +191,12 @@ def test_a_zip_made_on_a_mac(tmp_path):
     files = {f"town/{name}": data for name, data in FILES.items()} | {"__MACOSX/town/._link.csv": b"\0\5"}
     (tmp_path / "town.zip").write_bytes(zip_bytes(files))
     assert_same_case(load_case(tmp_path / "town.zip"), load(FILES))
+
+
+def test_writing_over_a_case_in_workbooks_keeps_them_aside(tmp_path):
+    case = small_case(2)
+    for turn in (b"first", b"second"):
+        (tmp_path / "Bridge.xlsx").write_bytes(turn)
+        write_case(case, tmp_path)
+    assert load_case(tmp_path).bridges["bridge_id"].equals(case.bridges["bridge_id"])
+    assert [path.read_bytes() for path in sorted(tmp_path.glob("replaced_*"))] == [b"first", b"second"]
