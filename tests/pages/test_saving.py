@@ -16,7 +16,8 @@ def screen(monkeypatch, tmp_path):
 
 
 def set_budget(screen, text):
-    screen.text_input(key="option-amount").set_value(text).run()
+    screen.session_state["more_options"] = True
+    screen.run().text_input(key="option-amount").set_value(text).run()
 
 
 def sidebar(screen):

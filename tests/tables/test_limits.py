@@ -60,7 +60,7 @@ def test_xml_entities():
 
 
 def test_counts_and_sizes(tmp_path):
-    with pytest.raises(InputError, match="20,001 rows, and the limit is 20,000"):
+    with pytest.raises(InputError, match="25,001 rows, and the limit is 25,000"):
         read_table(b"bridge_id\n" + b"a\n" * (limits.MOST_BRIDGES + 1), "bridge.csv", BRIDGES)
     with pytest.raises(InputError, match="1,001 files"):
         read_files(zip_bytes({str(number): b"" for number in range(limits.MOST_FILES + 1)}))

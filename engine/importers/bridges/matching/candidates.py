@@ -81,7 +81,7 @@ def prepare(nodes: pd.DataFrame, links: pd.DataFrame, plane: Plane) -> Candidate
     two_way = ~links.directed.to_numpy(bool)
     carriageway = (kind == FREEWAY) & ~two_way
     gap = np.where(carriageway, _usual_gap(lines[carriageway]), 0.0)
-    tags = links.reindex(columns=["name", "ref", "bridge"], fill_value="").fillna("").astype(str)
+    tags = links.reindex(columns=["name", "ref", "bridge"]).astype(object).fillna("").astype(str)
     names = tags["name"] + " " + tags.ref
     return CandidateLinks(
         ids=links.link_id.to_numpy(object),

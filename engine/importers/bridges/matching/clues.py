@@ -48,7 +48,7 @@ class BridgeClues:
 
 def read_clues(bridges: pd.DataFrame, places: Floats) -> list[BridgeClues]:
     """The clues in each row of an inventory, whose `places` are in metres."""
-    texts = bridges.reindex(columns=_TEXTS, fill_value="").fillna("").astype(str)
+    texts = bridges.reindex(columns=_TEXTS).astype(object).fillna("").astype(str)
     rows = list(pd.concat([texts, bridges.reindex(columns=_NUMBERS)], axis=1).itertuples())
     routes_on = np.array([_route_on(row) for row in rows])
     routes_under = np.array([names.route_number(row.road_under) for row in rows])
