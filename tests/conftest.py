@@ -1,5 +1,7 @@
+import contextlib
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -16,11 +18,26 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def _start_from_the_set_up(results):
+    """`run.py` has prepared the demo. Entries are keyed on the engine's source, so none can be stale."""
+    from engine.base.cache import DiskCache
+
+    usual = DiskCache.default().folder
+    entries = list(usual.glob("*.qsc")) if usual else []
+    if len(entries) < 10_000:  # Or else it holds much more than the demo.
+        with contextlib.suppress(OSError):  # Another process got there first.
+            results.mkdir(parents=True)
+            for entry in entries:
+                shutil.copy(entry, results / "arriving")
+                (results / "arriving").replace(results / entry.name)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def own_folders(tmp_path_factory):
     """The run's processes share one cache, so that the demo's traffic is simulated once."""
     own = tmp_path_factory.getbasetemp()
     cache = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "cache"
+    _start_from_the_set_up(cache / "results")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("QUAKESPAN_DATA_DIR", str(tmp_path_factory.mktemp("data")))
         patch.setenv("QUAKESPAN_CACHE_DIR", str(cache))

@@ -64,20 +64,22 @@ def serve(*arguments, command=(sys.executable, "-m", "engine"), cwd=ROOT, port=N
 
 
 @contextlib.contextmanager
-def launch():
+def launch(*flags):
     path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))))
     drawing = ["--enable-unsafe-swiftshader", "--disable-gpu-compositing"]
     only_here = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=[*drawing, *only_here])
+        yield playwright.chromium.launch(executable_path=path, args=[*drawing, *only_here, *flags])
 
 
 class Tab:
-    def __init__(self, browser, url, size=(1440, 900), beside=None, **context):
+    def __init__(self, browser, url, size=(1440, 900), beside=None, scripts=(), **context):
         """A tab in a browser of its own, or with the cookies of the tab that it is `beside`."""
         if beside:
             context["storage_state"] = beside.context.storage_state()
         self.context = browser.new_context(viewport={"width": size[0], "height": size[1]}, **context)
+        for script in scripts:
+            self.context.add_init_script(script)
         self.page, self.problems = self.context.new_page(), []
         self.page.set_default_timeout(30_000)
         self.context.on("request", self._note_if_outside)  # Intercepting them would turn the browser's cache off.

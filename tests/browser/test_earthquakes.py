@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from tests.browser.driving import serve
 
 
@@ -31,6 +33,7 @@ def test_curves_a_what_if_and_a_typed_fault(open_tab, tmp_path):
     assert "not plain, complete XML" in tab.text
 
 
+@pytest.mark.blank_maps
 def test_loma_prieta_runs_through_to_closures_and_delays(open_tab, shared):
     with serve(shared / "cases" / "bay-area") as address:
         tab = open_tab("earthquakes?scenarios=2&unseen_scenarios=3&maps=100", address=address)
@@ -44,6 +47,7 @@ def test_loma_prieta_runs_through_to_closures_and_delays(open_tab, shared):
         assert max(tab.traces("recovery")[0]["y"]) > 0
 
 
+@pytest.mark.blank_maps
 def test_a_published_curve_is_loaded_and_checked(open_tab, tmp_path):
     tab = open_tab("earthquakes?scenarios=5&maps=200")
     assert "The hazard is unchecked" in tab.text

@@ -1,4 +1,5 @@
 import pandas as pd
+import pytest
 
 
 def test_bases_sheets_and_own_candidates(open_tab, tmp_path):
@@ -21,6 +22,7 @@ def test_bases_sheets_and_own_candidates(open_tab, tmp_path):
     assert "<b>Yard</b>" in tab.text and "On 4 fresh earthquakes" in tab.text
 
 
+@pytest.mark.blank_maps
 def test_the_retrofit_plan_saves_hours_and_crews(open_tab):
     tab = open_tab("inspection?inspection_scenarios=2&inspection_unseen_scenarios=8&inspection_retrofit=true")
     assert "Case shown:" in tab.text
@@ -29,6 +31,7 @@ def test_the_retrofit_plan_saves_hours_and_crews(open_tab):
     assert tab.metric("Worth in crews").endswith(" crews")
 
 
+@pytest.mark.blank_maps
 def test_a_setting_is_kept_in_the_address(open_tab):
     tab = open_tab("inspection?inspection_scenarios=2&inspection_unseen_scenarios=2&inspection_threshold=nonsense")
     minutes = tab.page.get_by_label("Minutes to inspect a bridge", exact=True)

@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from engine.companions.lifelines.plan import plan_lifelines
@@ -19,6 +20,7 @@ def test_the_example_through_time(open_tab):
     assert "period 30: power 100%, wastewater 100%, water 100%" in tab.settle().text
 
 
+@pytest.mark.blank_maps
 def test_own_tables_with_what_ifs_match_the_engine(open_tab, tmp_path):
     files, path = invent_files(1, layers=4, scenarios=2), tmp_path / "case.zip"
     path.write_bytes(zip_bytes(files | {"damage.csv": files["damage.csv"] + b"1,layer 1,0,77\n"}))

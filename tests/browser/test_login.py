@@ -47,6 +47,7 @@ def log_in(tab, person, then):
     return tab.settle()
 
 
+@pytest.mark.blank_maps
 def test_studies_follow_the_person_and_a_link_outlasts_the_login(open_tab, address, tmp_path):
     ada = open_tab("share", address=address)
     assert "Log in to plan" in ada.text and "Hill County" not in ada.page.content()

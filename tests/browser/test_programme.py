@@ -1,4 +1,5 @@
 import pandas as pd
+import pytest
 
 from engine.case.reading import load_case
 from engine.retrofit.methods.plans import best_plan
@@ -6,6 +7,7 @@ from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
 
 
+@pytest.mark.blank_maps
 def test_a_programme_shows_its_treatments_rules_and_corridors(open_tab, tmp_path):
     tab = open_tab("?case=demo-programme&scenarios=20&unseen_scenarios=24&maps=200")
     region = Region(load_case("demo-programme")).with_settings(scenarios=20, unseen_scenarios=24, maps=200)

@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from engine.case.reading import load_case
@@ -18,6 +19,7 @@ def press_import(tab):
     return tab.settle()
 
 
+@pytest.mark.blank_maps
 def test_from_upload_to_plan_to_report_and_back(open_tab, tmp_path):
     roads, bridges = tmp_path / "roads.geojson", tmp_path / "bridges.csv"
     roads.write_bytes(own.geojson())
@@ -68,6 +70,7 @@ def test_from_upload_to_plan_to_report_and_back(open_tab, tmp_path):
     expect(other.page.locator("h3").first).to_have_text(answer)
 
 
+@pytest.mark.blank_maps
 def test_a_match_and_a_unit_are_corrected_and_kept(open_tab, tmp_path):
     folder = INPUTS / "unmatched_columns"
     tab = open_tab("region", size=(1440, 1500))

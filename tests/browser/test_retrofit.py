@@ -30,6 +30,7 @@ def screen_says(tab):
     return count, tab.metric("Spent on"), tab.metric("Loss avoided").split()[0], tab.metric("Emergency repairs")
 
 
+@pytest.mark.blank_maps
 def test_the_plan_figures_and_curves_follow_both_sliders(open_tab, demo, tmp_path):
     tab = open_tab()
     first, curves = screen_says(tab), {trace["name"]: trace for trace in tab.traces("curves")}
@@ -75,6 +76,7 @@ def test_every_retrofit_screen_opens_by_its_address_starting_on_a_cold_server(op
         tab.page.goto("about:blank")
 
 
+@pytest.mark.blank_maps
 def test_locking_a_bridge_and_keeping_what_ifs(open_tab, small_server, tmp_path):
     tab = open_tab("bridge?budget=50%25", address=small_server)
     assert "In the plan: a retrofit costs" in tab.text and "on the priority list, which reaches it" in tab.text
@@ -116,10 +118,12 @@ def test_a_tooltip_shows_a_name_as_text(open_tab, tmp_path):
         ("case=../shared&seed=x", "There is no example named '../shared'"),
     ],
 )
+@pytest.mark.blank_maps
 def test_extremes_get_an_answer_or_a_reason(open_tab, small_server, link, words):
     assert words in open_tab(f"?{link}", address=small_server).text
 
 
+@pytest.mark.blank_maps
 def test_assumptions_apply_and_long_work_can_be_stopped(open_tab, demo):
     tab = open_tab(f"assumptions?{FEW}")
     tab.page.get_by_label("Value of time (per vehicle-hour)", exact=True).fill("12")

@@ -12,6 +12,7 @@ from engine.workspace.study_file import open_study
 from tests.browser.driving import free_port, serve
 from tests.small_cases import small_case
 
+pytestmark = pytest.mark.blank_maps
 FEW = Settings(scenarios=4, unseen_scenarios=4)
 
 

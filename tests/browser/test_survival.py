@@ -23,6 +23,7 @@ def test_it_opens_on_the_case_in_use_and_keeps_other_choices(open_tab):
     assert "Illustrative data" in tab.settle().text and "no plan within the budget is better" in tab.text
 
 
+@pytest.mark.blank_maps
 def test_own_tables_are_checked_and_stay_text(open_tab, tmp_path):
     links, pairs = tmp_path / "link.csv", tmp_path / "pair.csv"
     links.write_text(HEADER + "a,<b>x</b>,y,2,10,1.5,1\n")

@@ -3,6 +3,7 @@
 import math
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from engine.report.backdrop import backdrop_of
@@ -101,6 +102,7 @@ def test_the_workshop(open_tab, demo, tmp_path):
     hold_the_workshop(open_tab(size=ROOM), demo.case, tmp_path)
 
 
+@pytest.mark.blank_maps
 def test_preparing_goes_on_behind_another_screen_and_goes_stale(open_tab):
     tab = open_tab("assumptions?scenarios=10&unseen_scenarios=60&maps=200&seed=8")
     tab.page.get_by_role("button", name="Prepare for a meeting").click()
