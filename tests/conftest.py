@@ -2,12 +2,12 @@ import contextlib
 import json
 import os
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.command import run_command
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 ROOT = Path(__file__).resolve().parent.parent
@@ -58,8 +58,7 @@ def quakespan():
     """Run the command. With --json and success, `.json` holds the parsed output."""
 
     def run(*arguments, expect=0):
-        command = [sys.executable, "-m", "engine", *map(str, arguments)]
-        done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT, encoding="utf-8")
+        done = run_command(list(map(str, arguments)), ROOT)
         assert done.returncode == expect, done.stderr
         assert "Traceback" not in done.stderr
         done.json = json.loads(done.stdout) if "--json" in arguments and expect == 0 else None
