@@ -22,10 +22,11 @@ _TABS = _IMPORT, _REVIEW, _PROGRAMME, _OPEN = "Import your files", "Review the b
 
 def show() -> None:
     st.title("Your region")
-    _open_case()
-    if import_form.show_account():
-        st.session_state["region_tab"] = _IMPORT
-        st.rerun()
+    with st.container():  # What comes and goes here must not shift the tabs, or their sections would snap shut.
+        _open_case()
+        if import_form.show_account():
+            st.session_state["region_tab"] = _IMPORT
+            st.rerun()
     if st.session_state.pop("_just_opened", False):
         st.session_state["region_tab"] = _REVIEW
     importing, reviewing, editing, opening = st.tabs(_TABS, key="region_tab", on_change="rerun")

@@ -75,6 +75,7 @@ def test_a_match_and_a_unit_are_corrected_and_kept(open_tab, tmp_path):
     folder = INPUTS / "unmatched_columns"
     tab = open_tab("region", size=(1440, 1500))
     tab.upload("1. Roads", folder / "roads.geojson").upload("2. Bridges", folder / "bridges.geojson")
+    tab.page.get_by_text("Three treatments for each bridge").click()  # It must stay open through every import.
     assert "7 unused" in press_import(tab).text
     choose(tab, "Read avgspeed as", "Speed")
     choose(tab, "Unit of avgspeed", "mph")
@@ -85,8 +86,7 @@ def test_a_match_and_a_unit_are_corrected_and_kept(open_tab, tmp_path):
     assert (round(case.links.free_speed[0]), case.bridges.length[0]) == (48, 121.92)
 
     tab.page.get_by_role("tab", name="Import your files").click()
-    tab.settle().page.get_by_text("Three treatments for each bridge").click()
-    tab.page.get_by_text("Offer three treatments").click()
+    tab.settle().page.get_by_text("Offer three treatments").click()
     assert "5 unused" in press_import(tab.settle()).text
     treated = load_case(tab.download("Download the case", tmp_path))
     assert len(treated.retrofit_options) == 3 * len(treated.bridges)
