@@ -95,7 +95,9 @@ def simulate(
 ) -> Losses:
     """Price the damage `states` (scenarios × bridges): repairs, plus travellers' time until each bridge reopens."""
     closed = closed_by_stage(states).reshape(-1, states.shape[1])
-    return priced(disrupt(roads, closed, gains=gains, workers=workers, progress=progress), fragility, states, settings)
+    # Gains are checked by solving again with one bridge reopened, and the errors cancel only if both start alike.
+    found = disrupt(roads, closed, gains=gains, staged=not gains, workers=workers, progress=progress)
+    return priced(found, fragility, states, settings)
 
 
 def priced(found: Disruption, fragility: Fragility, states: Ints, settings: Settings) -> Losses:

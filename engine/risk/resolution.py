@@ -67,8 +67,8 @@ class SampledTraffic(TrafficModel):
     def for_totals(self) -> TrafficModel:
         return TrafficModel(self.network, self.intact, self.abandon_minutes, self.gradual, f"{self.key} sample alone")
 
-    def damaged(self, closed: Bools) -> Equilibrium:
-        found = super().damaged(closed)
+    def damaged(self, closed: Bools, start: Equilibrium | None = None) -> Equilibrium:
+        found = super().damaged(closed, start)
         bend = 1 / (2 * self.abandon_minutes) if self.gradual else 0.0
         rule = (self.share, self.usual, float(self.abandon_minutes), bend)
         by_origin = np.zeros(len(self.network.zone_ids))

@@ -61,6 +61,16 @@ def retime(loads: np.ndarray) -> None:
 
 
 @outer
+def minutes_spent(loads: np.ndarray) -> float:
+    """By all the trips on the open arcs."""
+    spent = 0.0
+    for arc in range(len(loads)):
+        if loads[arc].time < np.inf:
+            spent += loads[arc].flow * loads[arc].time
+    return spent
+
+
+@outer
 def _settle(
     used: Paths,
     swaps: Swaps,

@@ -1,4 +1,4 @@
-"""Static user equilibrium, on the intact network from cold and on a damaged one from the intact network's routes."""
+"""Static user equilibrium, on the intact network from cold and on a damaged one from routes already known."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.base.arrays import Bools, Floats
 from engine.base.progress import Progress, quiet
-from engine.traffic.balancing import balance, load_arcs
+from engine.traffic.balancing import balance, load_arcs, minutes_spent
 from engine.traffic.finding import Finder
 from engine.traffic.giving_up import Quitting, lost_minutes, quitting_rule, trip_minutes
 from engine.traffic.network import Network
@@ -93,8 +93,11 @@ def solve_damaged(
     abandon_minutes: float,
     gradual: bool = False,
     gap: float | None = None,
+    start: Equilibrium | None = None,
 ) -> Equilibrium:
-    """Traffic with the bridges `closed`. Trips are given up as `lost_minutes` describes.
+    """Traffic with the bridges `closed`, from the routes of `start` or else the usual ones.
+
+    Trips are given up as `lost_minutes` describes.
 
     With no `gap`, it stops when the time wasted on slower routes is a hundredth of the delay that the closures cause.
     Any one gap for the whole network would drown a small closure's delay, and spend long on a large one's last digits.
@@ -106,11 +109,12 @@ def solve_damaged(
 
     free = np.where(network.closed_arcs(closed), np.inf, network.free_flow_time)
     usual, served = intact.pair_time, np.isfinite(intact.pair_time)
-    cut = np.isinf(intact.routes.totals(free))
-    given_up = intact.given_up + intact.routes.by_pair(np.where(cut, intact.routes.routes["flow"], 0))
+    start = start or intact
+    cut = np.isinf(start.routes.totals(free))
+    given_up = start.given_up + start.routes.by_pair(np.where(cut, start.routes.routes["flow"], 0))
     quitting = quitting_rule(usual, network.trips, abandon_minutes, gradual, given_up)
-    finder = Finder(network, intact.routes)
-    settled = _converge(network, finder, free, intact.routes.only(~cut), quitting, allowed, quiet)
+    finder = Finder(network, start.routes)
+    settled = _converge(network, finder, free, start.routes.only(~cut), quitting, allowed, quiet)
     figures = _figures(network, settled, quitting)
     pair_loss = np.zeros(len(usual))
     pair_loss[served] = lost_minutes(settled.shortest[served] - usual[served], abandon_minutes, gradual=gradual)
@@ -146,11 +150,10 @@ def _converge(
 ) -> _Settled:
     """Search and balance by turns, until no more minutes are wasted than are `allowed` for those spent."""
     loads, swaps, record = load_arcs(network, free, routes), Swaps.none(), []
-    open_arcs = np.flatnonzero(np.isfinite(free))
     while True:
         shortest = finder.search(loads["time"])
         charged, least = trip_minutes(quitting, network.trips, shortest)
-        spent = float((loads["flow"][open_arcs] * loads["time"][open_arcs]).sum()) + charged
+        spent = minutes_spent(loads) + charged
         wasted, enough = max(spent - least, 0.0), allowed(spent)
         record.append(wasted / spent if spent else 0.0)
         if wasted <= enough + 1e-9 or len(record) == _MOST_SEARCHES:

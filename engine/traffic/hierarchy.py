@@ -1,4 +1,4 @@
-"""The order in which junctions are eliminated, and the shortcuts that it makes.
+"""The shortcuts that eliminating the junctions in order makes.
 
 This is a customisable contraction hierarchy (Dibbelt, Strasser and Wagner, 2016). It depends only on the roads' layout,
 so one serves all times and closures. Its indices are unsigned, which spares compiled code its check for negative ones.
@@ -9,11 +9,9 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import depth_first_order
-from scipy.sparse.linalg import splu
 
 from engine.base.arrays import Bools, Ints
+from engine.traffic.ordering import filled_edges
 
 UP, DOWN = 0, 1
 WAYS = 2
@@ -42,21 +40,6 @@ class Hierarchy(NamedTuple):
     slot: Ints  # and for each, 2 × its edge + its direction.
 
 
-def rank_nodes(tail: Ints, head: Ints, is_centroid: Bools) -> Ints:
-    """Each node's place in the order of elimination. Places near each other get ranks near each other."""
-    count = len(is_centroid)
-    through = ~is_centroid[tail] & ~is_centroid[head] & (tail != head)
-    tail, head = tail[through], head[through]
-    rank = _minimum_degree_ranks(tail, head, count)
-    bottom, top = _edges(rank[tail], rank[head], count)
-    parent = np.full(count, count)
-    np.minimum.at(parent, bottom, top)
-    # Any order with each node before its parent makes the same edges. This one keeps each branch together.
-    tree = sparse.csr_array((np.ones(count), (parent, np.arange(count))), shape=(count + 1, count + 1))
-    order = np.argsort(rank)[depth_first_order(tree, count, return_predecessors=False)[:0:-1]]
-    return np.argsort(np.append(order[~is_centroid[order]], np.flatnonzero(is_centroid)))
-
-
 def rank_arcs(tail: Ints, head: Ints, is_centroid: Bools) -> RankedArcs:
     """`tail` and `head` are ranks, and `head` is in order."""
     ranks = np.arange(len(is_centroid) + 1)
@@ -69,7 +52,7 @@ def build_hierarchy(ranked: RankedArcs) -> Hierarchy:
     count = len(ranked.first_in) - 1
     arcs = np.flatnonzero((np.maximum(ranked.tail, ranked.head) < ranked.junctions) & (ranked.tail != ranked.head))
     tail, head = ranked.tail[arcs].astype(np.int64), ranked.head[arcs].astype(np.int64)
-    bottom, top = _edges(tail, head, count)
+    bottom, top = filled_edges(tail, head, count)
     edge = np.searchsorted(bottom * count + top, np.minimum(tail, head) * count + np.maximum(tail, head))
     slot = 2 * edge + np.where(tail < head, UP, DOWN)
     first = np.searchsorted(bottom, np.arange(count + 1))
@@ -79,25 +62,3 @@ def build_hierarchy(ranked: RankedArcs) -> Hierarchy:
     first_below = np.searchsorted(top[useful], np.arange(count + 1))
     below = np.column_stack([useful, end[useful]])
     return Hierarchy(*(part.astype(np.uint32) for part in (first, top, bottom, first_below, below, arcs, slot)))
-
-
-def _minimum_degree_ranks(tail: Ints, head: Ints, count: int) -> Ints:
-    """SuperLU is asked only for its order."""
-    joined = sparse.csc_array((np.ones(len(tail)), (tail, head)), shape=(count, count))
-    joined = joined + joined.T
-    matrix = sparse.csc_matrix(sparse.diags_array(joined.sum(axis=0) + 1.0) - joined)
-    return splu(matrix, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}).perm_c.astype(np.int64)
-
-
-def _edges(tail: Ints, head: Ints, count: int) -> tuple[Ints, Ints]:
-    """The ranks at the bottom and the top of every edge, in order. Eliminating a node joins up its later neighbours."""
-    later: list[set[int]] = [set() for _ in range(count)]
-    for node, other in zip(np.minimum(tail, head).tolist(), np.maximum(tail, head).tolist(), strict=True):
-        later[node].add(other)
-    top: list[int] = []
-    for neighbours in map(sorted, later):
-        top += neighbours
-        if neighbours:
-            later[neighbours[0]].update(neighbours[1:])
-    degree = np.array([len(neighbours) for neighbours in later], dtype=np.int64)
-    return np.repeat(np.arange(count), degree), np.array(top, dtype=np.int64)

@@ -13,8 +13,9 @@ from scipy import sparse
 from engine.base.arrays import Bools, Floats, Ints
 from engine.case.types import Case
 from engine.tables.ids import positions
-from engine.traffic.hierarchy import Hierarchy, RankedArcs, build_hierarchy, rank_arcs, rank_nodes
+from engine.traffic.hierarchy import Hierarchy, RankedArcs, build_hierarchy, rank_arcs
 from engine.traffic.hubs import Hubs, find_hubs
+from engine.traffic.ordering import rank_nodes
 
 _CODE_RANGE = 2**54  # Two sets of arcs all but never have the same sum, and no route's sum overflows.
 
@@ -101,11 +102,11 @@ def build_network(case: Case) -> Network:
     two_way = np.flatnonzero(~links["directed"].to_numpy(dtype=bool))
     tail, head = np.append(start, end[two_way]), np.append(end, start[two_way])
     centroids = (nodes["node_type"] == "centroid").to_numpy(dtype=bool, copy=True)
-    rank = rank_nodes(tail, head, centroids)
+    zone_node = np.flatnonzero(nodes["zone_id"] != "")
+    rank = rank_nodes(tail, head, centroids, len(zone_node))
     order = np.argsort(rank[head], kind="stable")
     arc_tail, arc_head = tail[order].astype(np.int32), head[order].astype(np.int32)
     arc_link = np.append(np.arange(len(links)), two_way)[order]
-    zone_node = np.flatnonzero(nodes["zone_id"] != "")
     zone_ids = tuple(nodes["zone_id"][zone_node])
 
     def by_arc(values: pd.Series) -> Floats:

@@ -12,7 +12,7 @@ from engine.case.programme.candidates import candidates_of
 from engine.damage.fragility import COMPLETE, EXTENSIVE
 from engine.retrofit.model.lives import collapse_deaths, with_lives
 from engine.retrofit.model.options import Options
-from engine.retrofit.model.recourse import Emergency
+from engine.retrofit.model.recourse import USUAL_WORK, Emergency
 from engine.retrofit.model.region import Region
 from engine.retrofit.model.selection import ids_of, treatments_of
 from engine.risk.closures import disrupt
@@ -105,7 +105,7 @@ def judge(
         if repairs:
             closed = left_closed(losses.states, emergency.repairs)
             roads = region.roads().for_totals()
-            found = disrupt(roads, closed, workers=region.workers, progress=part(progress, 0.6, 1))
+            found = disrupt(roads, closed, staged=True, workers=region.workers, progress=part(progress, 0.6, 1))
             with_repairs = total_with_repairs(losses, found.totals, region.settings)
         return outcome_of(region, plans, losses, before.total, emergency, with_repairs)
 
@@ -115,7 +115,11 @@ def judge(
 def emergency_for(region: Region, retrofit: Bools, options: Options, progress: Progress = quiet) -> Emergency:
     def compute() -> Emergency:
         recourse = region.recourse(options.epsilon, options.routing, unseen=True)
-        return recourse.emergency(retrofit, region.workers, progress)
+        if recourse.router or not retrofit.any():
+            return recourse.emergency(retrofit, region.workers, progress)
+        # The repairs that do with no retrofits do for any plan, and leave little to search for.
+        hints = emergency_for(region, candidates_of(region.case).nothing, options, part(progress, 0, 0)).repairs
+        return recourse.emergency(retrofit, region.workers, progress, USUAL_WORK / 4, hints)
 
     return region.cached("unseen emergency", (retrofit, options.epsilon, options.routing), compute, stage="plan")
 

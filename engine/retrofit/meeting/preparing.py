@@ -77,7 +77,7 @@ def _simulate(region: Region, progress: Progress) -> Prepared:
     for position, closed in enumerate(closures):
         report = part(progress, edges[position], edges[position + 1], "Simulating a few plans in full")
         roads = region.roads() if position < len(plans) else region.roads().for_totals()
-        found.append(disrupt(roads, closed, gains=position == 0, workers=region.workers, progress=report))
+        found.append(disrupt(roads, closed, gains=position == 0, staged=True, workers=region.workers, progress=report))
     worth = closure_worth(region)
     gains = found[0].gains.reshape(len(scenarios), len(STAGES), -1) + _USUAL_SHARE * worth.quick_hours
     weights = (gains * worth.hours_factor + 1e-6).reshape(closures[0].shape)

@@ -93,15 +93,21 @@ class Recourse:
         return Repairs(chosen | forced, fixed + float(price @ chosen), fixed + bound, learnt)
 
     def emergency(
-        self, retrofit: Bools, workers: Workers = THREADS, progress: Progress = quiet, work: float = USUAL_WORK
+        self,
+        retrofit: Bools,
+        workers: Workers = THREADS,
+        progress: Progress = quiet,
+        work: float = USUAL_WORK,
+        hints: Bools | None = None,
     ) -> Emergency:
-        """The repairs under one plan, or under a plan per scenario."""
+        """The repairs under one plan, or under a plan per scenario. `hints` are repairs to start the search from."""
         if self.router is None and not any(rows.size for rows in self.rows):
             states = self.states(retrofit)
             repairs = self.forced & (states >= EXTENSIVE)
             return Emergency(repairs, self.prices(states).sum(axis=1, where=repairs), exact=True)
-        plans, nothing = np.broadcast_to(retrofit, self.strengthened.shape), np.zeros(len(self.price), dtype=bool)
-        items = [(at, plans[at], self.rows[at], nothing, work) for at in range(len(self))]
+        plans = np.broadcast_to(retrofit, self.strengthened.shape)
+        hints = np.zeros_like(self.forced) if hints is None else hints
+        items = [(at, plans[at], self.rows[at], hints[at], work) for at in range(len(self))]
         found = workers.map(
             repair_task, self, items, lambda at, _: progress("Pricing emergency repairs", at / len(self))
         )
