@@ -37,11 +37,11 @@ class Decomposition:
     def __init__(self, search: Search, *, single: bool = False) -> None:
         self.search, self.single, self.master = search, single, Master(search, single=single)
         # One cut a round says less, so it takes more rounds and shorter steps.
-        self._most_rounds, self._patience, self._step = (400, 25, 0.3) if single else (60, 3, 0.7)
+        self._most_rounds, self._rounds_a_plan, self._step = (400, 25, 0.3) if single else (60, 3, 0.7)
         self._cut_at(search.best)
 
     def run(self) -> None:
-        self.relaxed_rounds(self._most_rounds, self._patience, least_gain=0.03)
+        self.relaxed_rounds(patience=self._rounds_a_plan, least_gain=0.03)
         self.whole_rounds()
 
     def whole_rounds(self, *, while_brisk: bool = False) -> None:
@@ -66,12 +66,13 @@ class Decomposition:
                     improve(search, 2, plan.astype(float))
                 self._cut_at(plan)
 
-    def relaxed_rounds(self, most: int, patience: int, *, least_gain: float) -> None:
+    def relaxed_rounds(self, *, patience: int, least_gain: float, most: int | None = None) -> None:
         """Cut the master's relaxation, rounding its solutions into plans on the way.
 
         It has stalled when `patience` rounds close less than the share `least_gain` of what is still open.
         """
         search, centre, bounds = self.search, self.search.best.astype(float), []
+        most = most or self._most_rounds
         for turn in range(most):
             if search.finished:
                 return
@@ -83,7 +84,7 @@ class Decomposition:
             bounds.append(bound)
             earlier = bounds[-1 - patience] if turn >= patience else -np.inf
             stalled = bound - earlier <= least_gain * (search.objective - bound)
-            if not search.proved and (stalled or turn % self._patience == 2):
+            if not search.proved and (stalled or turn % self._rounds_a_plan == 2):
                 improve(search, 3, shares)
             if stalled or search.proved or turn == most - 1:
                 return

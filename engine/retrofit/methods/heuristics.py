@@ -12,7 +12,6 @@ from engine.retrofit.methods.search import Search
 from engine.retrofit.model.choosing import basket_for, filled, most_valuable
 from engine.retrofit.model.constraints import Constraints
 from engine.retrofit.model.program import Program
-from engine.retrofit.model.recourse import QUICK_WORK
 from engine.retrofit.model.repairs import cheapest_repairs
 
 _KNAPSACK_STEPS = 4000
@@ -60,15 +59,19 @@ def improve(search: Search, rounds: int, start: Floats | None = None) -> None:
     Each round prices a repair as if its bridge were retrofitted in the share of the rounds so far that chose it, which
     lets scenarios settle on the same bridges. `start` is a first guess at those shares.
     """
+    with search.hurried():
+        _alternate(search, rounds, start)
+
+
+def _alternate(search: Search, rounds: int, start: Floats | None) -> None:
     program, recourse = search.program, search.recourse
     before, first_candidates = recourse.prices(recourse.built), np.flatnonzero(np.diff(recourse.bridge, prepend=-1))
     shares = program.constraints.locked_in.astype(float) if start is None else start
     needed, choices = recourse.forced.copy(), [at for at, rows in enumerate(search.rows) if rows.size]
-    work = min(search.work, QUICK_WORK)
     for turn in range(rounds):
         price = before - 0.99 * np.add.reduceat(shares * search.price_cuts, first_candidates, axis=1)
         if choices:
-            needed[choices] = THREADS.map(_needed_open, (search, price, needed, work), choices)
+            needed[choices] = THREADS.map(_needed_open, (search, price, needed), choices)
         weights = program.risk_weights(np.where(needed, price, 0).sum(axis=1) + program.losses(shares))
         saving = np.where(needed[:, recourse.bridge], search.price_cuts, 0)
         plan = knapsack(program.constraints, _net_value(program, weights, saving))
@@ -78,11 +81,11 @@ def improve(search: Search, rounds: int, start: Floats | None = None) -> None:
         shares = plan.astype(float) if turn == 0 and start is None else (shares + plan) / 2
 
 
-def _needed_open(shared: tuple[Search, Floats, Bools, float], scenario: int) -> Bools:
-    search, price, hint, work = shared
+def _needed_open(shared: tuple[Search, Floats, Bools], scenario: int) -> Bools:
+    search, price, hint = shared
     forced = search.recourse.forced[scenario]
     states = np.where(forced, 0, search.recourse.built[scenario])
-    return forced | cheapest_repairs(search.rows[scenario], states, price[scenario], hint[scenario], work)[0]
+    return forced | cheapest_repairs(search.rows[scenario], states, price[scenario], hint[scenario], search.work)[0]
 
 
 def knapsack(constraints: Constraints, value: Floats) -> Bools:

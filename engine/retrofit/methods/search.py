@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import time
 from collections.abc import Iterator
@@ -106,6 +107,14 @@ class Search:
             return False
         self.best, self.objective, self.gap_scale = retrofit.copy(), value, self.program.gap_scale(retrofit, value)
         return True
+
+    @contextlib.contextmanager
+    def hurried(self) -> Iterator[None]:
+        """For trying many plans. Their repairs get little work, and only the best plan's are then searched in full."""
+        usual, self.work = self.work, min(self.work, QUICK_WORK)
+        yield
+        self.work = usual
+        self.offer(self.best)
 
     def record(self, bound: float = -math.inf) -> None:
         """End an iteration, which proved `bound`."""

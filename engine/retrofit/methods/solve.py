@@ -15,7 +15,7 @@ from engine.retrofit.methods.heuristics import greedy, improve
 from engine.retrofit.methods.priority import priority_order, top_of_list
 from engine.retrofit.methods.search import Search
 from engine.retrofit.model.program import Program, SearchResult
-from engine.retrofit.model.recourse import QUICK_WORK, USUAL_WORK
+from engine.retrofit.model.recourse import QUICK_WORK
 
 _MOST_ENTRIES_SEARCHED = 20_000
 _MOST_ROWS_FOR_THE_MIP = 10_000  # With many more, its first node takes longer than Benders does in all.
@@ -34,8 +34,7 @@ def solve(
     """Solve to within `gap` by `mip`, `benders`, `lshaped` or `greedy`, or follow the `priority` list.
 
     `auto` begins as Benders, whose first rounds are often proof enough. It hands on to the MIP at once if the program
-    is small, and otherwise if Benders stalls. A first plan is always finished, however short the
-    `time_limit`.
+    is small, and otherwise if Benders stalls. A first plan is always finished, however short the `time_limit`.
     """
     search = Search(program, gap, time_limit, progress, workers)
     if method == "priority":
@@ -44,10 +43,8 @@ def solve(
     if start is not None and method != "greedy":
         search.offer(start)
     if method == "greedy":
-        search.work = QUICK_WORK  # It tries thousands of plans.
-        greedy(search)
-        search.work = USUAL_WORK
-        search.offer(search.best)
+        with search.hurried():
+            greedy(search)
         return search.result(method, heuristic=True)
     improve(search, 3, None if start is None else start.astype(float))
     search.record(_free_bound(search))
@@ -62,9 +59,9 @@ def solve(
 def _decompose_while_quicker(search: Search) -> None:
     decomposition = Decomposition(search)
     if sum(rows.size for rows in search.rows) <= _MOST_ROWS_FOR_THE_MIP:
-        decomposition.relaxed_rounds(most=2, patience=1, least_gain=0)
+        decomposition.relaxed_rounds(patience=1, least_gain=0, most=2)
         return
-    decomposition.relaxed_rounds(most=60, patience=1, least_gain=0.1)
+    decomposition.relaxed_rounds(patience=1, least_gain=0.1)
     decomposition.whole_rounds(while_brisk=True)
 
 
