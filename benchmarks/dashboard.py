@@ -34,7 +34,6 @@ _WATCH = """() => {
         const value = slider?.querySelector('[data-testid=stSliderThumbValue]').innerText.match(/\\d+%.*/)[0];
         if (value && new TextDecoder().decode(data).includes(value)) {
             before = shown();
-            times.sent = performance.now() - began;
             WebSocket.prototype.send = send;
         }
         send.call(this, data);

@@ -10,6 +10,7 @@ from benchmarks.common import SHARED, command, markdown_table, split_zones
 from engine.case.reading import load_case
 from engine.case.writing import write_case
 from engine.invented.city import invent_case
+from engine.report.forecast import forecast_seconds
 from engine.retrofit.model.region import Region
 
 
@@ -33,7 +34,7 @@ def planned(cases: Iterable[tuple[str, Path, int]]) -> str:
         found, seconds, megabytes = command("plan", str(folder), "--scenarios", str(scenarios))
         region = Region(load_case(folder)).with_settings(scenarios=scenarios)
         sizes = (len(region.case.bridges), len(region.case.links), region.resolution.zones, region.resolution.pairs)
-        time = f"{seconds:,.0f} ({region.footprint.seconds('plan'):,.0f})"
+        time = f"{seconds:,.0f} ({forecast_seconds(region, 'plan'):,.0f})"
         memory = f"{megabytes:,.0f} ({region.footprint.peak_bytes / 1e6:,.0f})"
         rows.append((label, *(f"{size:,}" for size in sizes), time, memory, f"{found['gap']:.2%}"))
     header = ("Case", "Bridges", "Links", "Zones", "Journeys", "Seconds (forecast)", "Peak MB (forecast)", "Gap")

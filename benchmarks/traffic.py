@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.common import ROOT, SHARED, command, markdown_table, open_case
+from benchmarks.common import ROOT, SHARED, command, markdown_table, open_case, split_zones
 from engine.retrofit.model.region import Region
 from engine.traffic.equilibrium import solve_damaged
 
@@ -39,7 +39,7 @@ def run(quick: bool) -> str:
         before = _time_version(release, jobs, folder / "before") if release else None
         parts = [_speed(now, before, list(cases), name), _accuracy(region, closures, now, before)]
         if shared:
-            parts.append(_agency_size(folder / "split", shared))
+            parts.append(_agency_size(folder, shared))
     return "\n\n".join(parts)
 
 
@@ -110,10 +110,9 @@ def _accuracy(region: Region, closures: np.ndarray, now: dict[str, Any], before:
 
 
 def _agency_size(folder: Path, shared: Path) -> str:
-    split = [sys.executable, str(shared / "tools" / "split_zones.py"), str(shared / "cases" / "bay-area")]
-    size = subprocess.check_output([*split, str(folder), "14"], text=True).strip()
-    found, seconds, megabytes = command("traffic", str(folder), "--gap", "1e-4")
+    split = split_zones(shared / "cases" / "bay-area", 14, folder)
+    found, seconds, megabytes = command("traffic", str(split), "--gap", "1e-4")
     header = ("`quakespan traffic --gap 1e-4`", "Seconds in all", "Of which solving", "Peak memory (MB)")
     return markdown_table(
-        header, [(f"`bay-area` split: {size}", f"{seconds:.1f}", f"{found['seconds']:.1f}", f"{megabytes:,.0f}")]
+        header, [("`bay-area` in 1,428 zones", f"{seconds:.1f}", f"{found['seconds']:.1f}", f"{megabytes:,.0f}")]
     )

@@ -54,11 +54,11 @@ def show() -> None:
     st.title("Earthquakes")
     region = state.region()
     source = source_of(region.case, region.settings)
-    _controls(region, source)
-    _provenance(region, source)
-    quake_inputs.show_notes(region)
-    shown = jobs.run("earthquakes", region.key, lambda progress: _prepare(region, progress))
-    with st.container():
+    with st.container():  # What comes and goes here must not shift the tabs below, or they would go back to the first.
+        _controls(region, source)
+        _provenance(region, source)
+        quake_inputs.show_notes(region)
+        shown = jobs.run("earthquakes", region.key, lambda progress: _prepare(region, progress))
         if shown:
             for doubt in hazard_doubts(region.case, region.settings, shown.checks):
                 st.warning(md(doubt))

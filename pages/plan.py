@@ -11,6 +11,7 @@ from engine.report import summary
 from engine.report.changes import added_and_dropped, what_changed
 from engine.report.curves import exceedance_figure
 from engine.report.doubts import all_warnings
+from engine.report.forecast import forecast
 from engine.report.programme import programme_sections
 from engine.report.style import plan_name
 from engine.report.tables import bridge_table, parts_table
@@ -73,7 +74,7 @@ def _sentences(region: Region, answer: Answer | None, before: Answer | None) -> 
     if answer is None:
         headline.subheader("No plan yet.", anchor=False)
         if jobs.is_running("plan"):
-            change.markdown(md(f"It is being worked out: see the bar below. {summary.forecast(region, 'plan')}"))
+            change.markdown(md(f"It is being worked out: see the bar below. {forecast(region, 'plan')}"))
         return
     words = md(summary.recommendation(region, answer.plan, answer.comparison))
     if answer.comparison and answer.comparison.estimated:

@@ -35,7 +35,7 @@ def prepare(
     """Do the slow work ahead of a meeting, and keep it on disk. Run it again to go on after a stop."""
     from engine.base.cache import DiskCache
     from engine.base.parallel import Workers
-    from engine.report.summary import forecast
+    from engine.report.forecast import forecast
     from engine.retrofit.meeting import preparing
     from engine.retrofit.meeting.staleness import changes_since_prepared
     from engine.retrofit.model.region import Region

@@ -17,9 +17,9 @@ from engine.cli.options import option_flag, options_from
 from engine.cli.settings import SetOption, open_case
 
 if TYPE_CHECKING:
+    from engine.report.forecast import Work
     from engine.retrofit.methods.plans import Plan
     from engine.retrofit.model.region import Region
-    from engine.risk.footprint import Work
     from engine.workspace.study import Study
 
 OutOption = Annotated[Path | None, typer.Option(metavar="DIR", help="Write the report and exports here.")]
@@ -103,17 +103,18 @@ def _answer(
     study: Study | None = None,
 ) -> None:
     from engine.cli.answers import answer_record, print_answer
+    from engine.report.forecast import forecast
     from engine.report.programme import programme_sections
     from engine.report.style import WHAT_IF
-    from engine.report.summary import forecast
     from engine.retrofit.analysis.comparison import compare_plan
     from engine.retrofit.meeting.estimates import estimate_plan
+    from engine.retrofit.meeting.preparing import is_prepared
 
     if out and out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Give --out a folder.")
     others = {WHAT_IF + name: ids for name, ids in study.what_ifs.items()} if study else {}
     work: Work = "prepare" if estimate else "compare" if judged else "plan"
-    with progress_bar(forecast(region, work)) as progress:
+    with progress_bar("" if work != "compare" and is_prepared(region) else forecast(region, work)) as progress:
         found, comparison = find(part(progress, 0, 0.3 if judged and not estimate else 1)), None
         if judged and estimate:
             comparison = estimate_plan(region, found)

@@ -31,7 +31,7 @@ def doubts(region: Region, plan: Plan, comparison: Comparison | None) -> list[st
     if plan.retrofit and comparison:
         about_the_plan += _repair_doubts(region, comparison)
     about_the_input = region.cached("input doubts", None, lambda: _input_doubts(region))
-    return [*about_the_input, *about_the_plan, *_earthquake_doubts(region), *resolution_notes(region, comparison)]
+    return [*about_the_input, *about_the_plan, *_earthquake_doubts(region), *resolution_notes(region)]
 
 
 def all_warnings(region: Region, found: list[str]) -> list[str]:

@@ -4,15 +4,14 @@ from __future__ import annotations
 
 import math
 
-from engine.retrofit.analysis.comparison import Comparison
 from engine.retrofit.model.region import Region
 from engine.risk.accuracy import Accuracy
 
 _LARGE_ERROR = 0.1
 
 
-def resolution_notes(region: Region, comparison: Comparison | None) -> list[str]:
-    """A note if the journeys were sampled. Measuring its cost is slow, so that waits for a simulated `comparison`."""
+def resolution_notes(region: Region) -> list[str]:
+    """A note if the journeys were sampled. Measuring what that costs is slow, and is left to `Region.check_sample`."""
     resolution = region.resolution
     if not resolution.is_sampled:
         return []
@@ -20,11 +19,10 @@ def resolution_notes(region: Region, comparison: Comparison | None) -> list[str]
         f"Traffic is simulated on a sample of {len(region.network().trips):,} of the {resolution.pairs:,} journeys "
         f"between the {resolution.zones:,} zones, weighted to carry all the trips."
     )
-    is_known = region.knows_accuracy()
-    if not is_known and not region.footprint.fits_every_journey:
-        return [f"{done} Its accuracy is unknown, because this machine has too little memory for every journey."]
-    if is_known or (comparison and not comparison.estimated):
+    if region.knows_accuracy():
         return [f"{done} {_measured(region.accuracy(), region.settings.resolution)}"]
+    if not region.footprint.fits_every_journey:
+        return [f"{done} Its accuracy is unknown, because this machine has too little memory for every journey."]
     return [f"{done} Its accuracy is measured when the plan is compared with others on fresh earthquakes."]
 
 

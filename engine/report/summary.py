@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -14,7 +13,6 @@ from engine.retrofit.analysis.comparison import Comparison
 from engine.retrofit.methods.plans import Plan
 from engine.retrofit.model.question import unchecked_constraints
 from engine.retrofit.model.region import Region
-from engine.risk.footprint import Work
 from engine.risk.statistics import Estimate
 
 
@@ -119,15 +117,6 @@ def proof(plan: Plan) -> str:
     if plan.options.goal not in ("repair", "safety"):
         sentence += ", with each bridge's benefit taken as fixed"
     return f"Time ran out. {sentence}." if plan.status == "time_limit" else f"{sentence}."
-
-
-def forecast(region: Region, work: Work) -> str:
-    """What long `work` will take. It is blank for work of under a minute, or on a cluster."""
-    footprint = region.footprint
-    if region.workers.scheduler or (seconds := footprint.seconds(work)) < 60:
-        return ""
-    time = f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{math.ceil(seconds / 60)} minutes"
-    return f"The first time, this takes roughly {time} and {footprint.peak_bytes / 1e9:.1f} GB of memory."
 
 
 def caveats(region: Region) -> list[str]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.base.arrays import Arrays, Bools, Floats
+from engine.base.progress import Progress
 from engine.risk.closures import TrafficModel, disrupt
 
 _EARTHQUAKES = 3
@@ -33,10 +34,11 @@ def telling_closures(closed: Bools, weight: Floats) -> Bools:
     return np.unique(closed[rows[np.searchsorted(reached, middles)]], axis=0)
 
 
-def errors(sampled: TrafficModel, whole: TrafficModel, closed: Bools) -> Arrays:
+def errors(sampled: TrafficModel, whole: TrafficModel, closed: Bools, progress: Progress) -> Arrays:
     """Those of `Accuracy`, for each row of `closed` that delays anyone."""
     total, by_zone = [], []
-    for row in closed:  # One at a time, so that the memory doesn't grow with the cores.
+    for done, row in enumerate(closed):  # One at a time, so that the memory doesn't grow with the cores.
+        progress("Checking the sample of journeys", done / len(closed))
         rough, exact = disrupt(sampled, row[None]), disrupt(whole, row[None])
         hours, zone_hours = exact.totals[0, 0], np.abs(exact.zone_hours).sum()
         if hours > 0 and zone_hours > 0:

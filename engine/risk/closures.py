@@ -15,7 +15,9 @@ from engine.traffic.detours import reopening_gains
 from engine.traffic.equilibrium import Equilibrium, solve_damaged
 from engine.traffic.network import Network
 
-_FEWEST_TO_FOLLOW = 50  # Closed bridges. A smaller closure recurs in other scenarios, and is better solved once for all.
+_FEWEST_TO_FOLLOW = (
+    50  # Closed bridges. A smaller closure recurs in other scenarios, so is better solved once.
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +61,7 @@ def disrupt(
 ) -> Disruption:
     """Find the equilibrium for each row of `closed` (closures × bridges).
 
-    If they are `staged`, each two rows are the stages of one recovery, and the second may start from the first's routes.
+    If `staged`, each two rows are the stages of one recovery, and the second may start from the first's routes.
     """
     network = roads.network
     closed = closed & (np.diff(network.bridge_arcs.indptr) > 0)

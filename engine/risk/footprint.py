@@ -6,15 +6,12 @@ The figures are fitted to the cases in docs/large-models.md.
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
 
 from engine.base.errors import QuakespanError
 from engine.base.memory import machine_bytes
 from engine.case.settings import Settings
 from engine.case.types import Case
 from engine.risk.resolution import Resolution
-
-Work = Literal["plan", "prepare", "compare"]
 
 _FIXED_BYTES = 400e6
 _SMALL_BYTES = 100e6  # A case that needs less on top of that is never refused.
@@ -25,8 +22,6 @@ _BYTES_A_BRIDGE_AND_MAP, _BYTES_A_BRIDGE_AND_SCENARIO = 16, 170
 
 # A closure on one core.
 _SECONDS_AN_ARC, _SECONDS_AN_ARC_AND_ZONE, _SECONDS_A_JOURNEY = 3e-6, 1.7e-9, 3e-6
-_PLANS_JUDGED = {"plan": 0, "prepare": 9, "compare": 14}
-_CLOSURES_TO_JUDGE = 1.2  # For each scenario. They are lighter than the planning ones, and some are the same.
 
 
 @dataclass(frozen=True)
@@ -57,11 +52,9 @@ class Footprint:
         """Whether one closure at a time can be solved with no sampling."""
         return self._fits(self.resolution.pairs, 1)
 
-    def seconds(self, work: Work) -> float:
-        """From an empty cache."""
-        settings, size = self.settings, self.resolution
-        closures = 2 * settings.scenarios + 8 * min(settings.scenarios, 100)
-        closures += round(_PLANS_JUDGED[work] * _CLOSURES_TO_JUDGE * settings.unseen_scenarios)
+    def seconds(self, closures: float) -> float:
+        """To solve so many closures."""
+        size = self.resolution
         each = self.arcs * (_SECONDS_AN_ARC + size.zones * _SECONDS_AN_ARC_AND_ZONE)
         return closures * (each + size.journeys * _SECONDS_A_JOURNEY) / max(self.at_once, 1)
 

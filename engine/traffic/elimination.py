@@ -104,7 +104,7 @@ def _shortcut(above: Ints, edge_times: Floats, edge: int, end: int, by_top: Floa
 
 
 def _useful_descents(hierarchy: Hierarchy, edge_times: Floats, by_top: Floats) -> _Descents:
-    """Leave out each edge that a route by way of a higher node beats. On a street grid, that is most of them."""
+    """Leave out each edge that a route by way of a higher node beats. On a street grid, that is nearly half."""
     least = edge_times[:, DOWN].copy()
     _lower_from_above(hierarchy, edge_times, by_top, least)
     is_useful = least >= _BEATEN * edge_times[:, DOWN]

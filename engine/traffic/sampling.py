@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 from scipy.cluster.hierarchy import leaves_list, linkage
+from scipy.constants import golden_ratio
 from scipy.spatial.distance import squareform
 
 from engine.base.arrays import Bools, Floats, Ints
@@ -21,7 +22,6 @@ from engine.traffic.equilibrium import solve_intact
 from engine.traffic.network import Network
 from engine.traffic.paths import node_trees, zone_times
 
-_GOLDEN = 0.618033988749895  # Its multiples spread evenly from 0 to 1.
 _SHORT_MINUTES = 2.0  # No journey counts as shorter than this.
 _ROUGH_GAP = 1e-4
 _ORIGINS_AT_ONCE = 32
@@ -80,7 +80,7 @@ def _draw(network: Network, chance: Floats, place: Ints) -> Ints:
         pairs = np.arange(first[origin], first[origin + 1])
         pairs = pairs[np.argsort(place[network.pair_destination[pairs]])]
         reached = np.cumsum(chance[pairs])
-        steps = np.arange(round(reached[-1])) + (0.5 + place[origin] * _GOLDEN) % 1
+        steps = np.arange(round(reached[-1])) + (0.5 + place[origin] * golden_ratio) % 1
         drawn.append(pairs[np.searchsorted(reached[:-1], steps)])
     return np.unique(np.concatenate(drawn))
 

@@ -8,7 +8,7 @@ import threading
 import streamlit as st
 
 from engine.base.errors import QuakespanError
-from engine.report.summary import forecast
+from engine.report.forecast import forecast
 from engine.retrofit.meeting.preparing import is_prepared, prepare
 from engine.retrofit.meeting.staleness import changes_since_prepared
 from engine.retrofit.model.region import Region

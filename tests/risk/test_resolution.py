@@ -155,8 +155,8 @@ def test_the_reader_is_told_of_the_sample_and_then_of_its_accuracy(sampled, demo
     stated = [int(number) / 100 for number in re.findall(r"within (\d+)%", late)]
     for said, measured in zip(stated, astuple(region.accuracy())[1:], strict=True):
         assert measured <= said <= measured + 0.01
-    assert resolution_notes(region.with_settings(value_of_time=7.0), None) == [late]
-    assert resolution_notes(demo, None) == []
+    assert resolution_notes(region.with_settings(value_of_time=7.0)) == [late]
+    assert resolution_notes(demo) == []
 
 
 @pytest.mark.parametrize(
@@ -170,7 +170,7 @@ def test_the_reader_is_told_of_the_sample_and_then_of_its_accuracy(sampled, demo
 def test_a_poor_or_unknown_accuracy_is_said_to_be_so(sampled, monkeypatch, accuracy, words):
     monkeypatch.setattr(Region, "knows_accuracy", lambda _: True)
     monkeypatch.setattr(Region, "accuracy", lambda _: accuracy)
-    assert re.search(words, resolution_notes(sampled, None)[0])
+    assert re.search(words, resolution_notes(sampled)[0])
 
 
 def test_what_would_not_fit_in_a_container_is_refused_with_a_remedy(town, demo, tmp_path, monkeypatch):
@@ -186,7 +186,7 @@ def test_what_would_not_fit_in_a_container_is_refused_with_a_remedy(town, demo, 
     limit.write_text("100000000\n")
     with pytest.raises(QuakespanError, match=r"more memory\.$"):
         full.intact()
-    assert "too little memory" in resolution_notes(region, None)[0]
+    assert "too little memory" in resolution_notes(region)[0]
     assert demo.network()
     with pytest.raises(QuakespanError, match="Lower the numbers of earthquakes"):
         demo.with_settings(scenarios=10_000).planning()

@@ -14,6 +14,7 @@ from engine.retrofit.analysis.explain import bridge_facts
 from engine.retrofit.methods.plans import best_plan
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
+from engine.risk import closures
 from engine.risk.alone import simulated_day
 from engine.risk.closures import disrupt
 from engine.risk.day import typical_hours_a_day
@@ -70,6 +71,18 @@ def test_plans_meet_the_same_draws_and_the_judges_are_fresh(demo):
     assert np.all(after <= before) and np.array_equal(after[:, 1::2], before[:, 1::2])
     assert not np.isin(demo.unseen().z[:, 0], demo.planning().z[:, 0]).any()
     assert not np.isin(demo.unseen().sa.sum(axis=1), demo.all_maps().sa.sum(axis=1)).any()
+
+
+def test_a_second_stage_that_follows_its_first_agrees_with_one_alone_whatever_was_solved_before(demo, monkeypatch):
+    monkeypatch.setattr(closures, "_FEWEST_TO_FOLLOW", 1)
+    chance = np.random.default_rng(0).random(65)
+    worst, bad, second, nothing = chance < 0.4, chance < 0.33, chance < 0.27, chance < 0
+    rows = np.array([worst, second, bad, second, second, second, second, nothing])
+    staged, alone = disrupt(demo.roads(), rows, staged=True), disrupt(demo.roads(), rows)
+    assert staged.totals[:, 0] == pytest.approx(alone.totals[:, 0], rel=0.01)
+    assert (staged.totals == alone.totals).all(axis=1).tolist() == [True, False, True, False, True, True, True, True]
+    afresh = disrupt(replace(demo.roads(), key="nothing solved yet"), rows[2:4], gains=True, staged=True)
+    assert np.array_equal(afresh.totals, staged.totals[2:4])
 
 
 def test_an_exceedance_curve_sums_rates():

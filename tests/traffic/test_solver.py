@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from engine.case.building import build_case
-from engine.traffic import swaps
+from engine.traffic import ordering, swaps
 from engine.traffic.elimination import Sweeper
 from engine.traffic.equilibrium import bridge_trips, solve_damaged, solve_intact
 from engine.traffic.finding import Finder, arcs_taken
@@ -120,11 +120,36 @@ def test_a_sweeper_follows_each_change_of_a_few_times(grid, seed, count):
         assert np.allclose(found[:count], scipy_times(grid, time, roots))
 
 
-@given(seeds, st.booleans(), st.sampled_from([2.0, 60.0]))
-def test_nobody_can_do_better_by_another_route_or_by_giving_up(grid, seed, gradual, limit):
+def test_dissected_roads_give_the_same_times_and_the_same_equilibrium(grid, monkeypatch):
+    monkeypatch.setattr(ordering, "_MOST_ZONES_UNDISSECTED", 0)
+    dissected = grid_network()
+    assert not np.array_equal(dissected.node_rank, grid.node_rank)
+    assert solve_intact(dissected).beckmann == pytest.approx(solve_intact(grid).beckmann, rel=1e-6)
+    for seed in range(10):
+        time = np.random.default_rng(seed).choice([0, 1, 2.5, 7, np.inf], len(dissected.arc_tail))
+        assert np.allclose(Finder(dissected, Paths.none(dissected)).search(time), pair_times(dissected, time))
+        network = build_network(small_case(seed))  # It has centroids.
+        assert zone_times(network, network.free_flow_time) == pytest.approx(
+            plain_times(network, network.free_flow_time)
+        )
+
+
+@given(seeds, st.integers(1, 40), st.integers(0, 60))
+def test_any_roads_can_be_dissected_and_keep_their_centroids_last(seed, nodes, arcs):
+    rng = np.random.default_rng(seed)
+    is_centroid = rng.random(nodes) < 0.3
+    rank = ordering.rank_nodes(*rng.integers(nodes, size=(2, arcs)), is_centroid, zones=1000)
+    assert sorted(rank) == list(range(nodes))
+    assert np.array_equal(rank >= np.count_nonzero(~is_centroid), is_centroid)
+
+
+@given(seeds, st.booleans(), st.sampled_from([2.0, 60.0]), st.booleans())
+def test_nobody_can_do_better_by_another_route_or_by_giving_up(grid, seed, gradual, limit, follows_a_worse_stage):
     network = varied(grid, seed)
     intact, closed = solve_intact(network, gap=1e-9), np.random.default_rng(seed).random(6) < 0.6
-    found = solve_damaged(network, intact, closed, abandon_minutes=limit, gradual=gradual, gap=1e-9)
+    rule = {"abandon_minutes": limit, "gradual": gradual}
+    start = solve_damaged(network, intact, np.ones(6, dtype=bool), **rule) if follows_a_worse_stage else None
+    found = solve_damaged(network, intact, closed, **rule, gap=1e-9, start=start)
     is_open, served = ~network.closed_arcs(closed), np.isfinite(intact.pair_time)
     time = network.free_flow_time * (1 + network.alpha * (found.flow / network.capacity) ** network.beta)
     assert np.allclose(found.time, np.where(is_open, time, np.inf))

@@ -116,5 +116,6 @@ def compare_plan(
     for position, name in enumerate(sorted(plans, key=lambda name: name != "none")):  # The others are set against it.
         report = part(progress, edges[position], edges[position + 1], "Judging the plans by simulation")
         outcomes[name] = judge(region, plans[name], plan.options, report, repairs=repairs)
+    region.check_sample(part(progress, 1, 1))
     ordered = {name: outcomes[name] for name in plans}
     return Comparison(plan, ordered, region.conditional, scenarios, scenarios.weight(region.settings), region.judged_on)

@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.constants import golden_ratio
 
 from engine.base.arrays import Bools, Floats
 from engine.base.progress import Progress, quiet
@@ -24,8 +25,6 @@ from engine.retrofit.model.recourse import Recourse
 from engine.retrofit.model.region import Region
 from engine.risk.closures import Disruption
 from engine.risk.losses import Losses, closed_by_stage, left_closed, priced, total_with_repairs
-
-_GOLDEN = 0.618033988749895  # Its multiples spread evenly from 0 to 1.
 
 
 def instant_plan(region: Region, options: Options, progress: Progress = quiet) -> Plan:
@@ -102,4 +101,4 @@ def _at_epsilon(repairs: Bools, epsilon: float) -> Bools:
     """Between two prepared limits, a share of the scenarios takes the repairs of each."""
     scenarios = np.arange(repairs.shape[1])
     place = np.interp(epsilon, EPSILONS, np.arange(len(EPSILONS)))
-    return repairs[np.floor(place + scenarios * _GOLDEN % 1).astype(int), scenarios]
+    return repairs[np.floor(place + scenarios * golden_ratio % 1).astype(int), scenarios]

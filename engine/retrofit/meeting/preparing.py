@@ -25,6 +25,7 @@ from engine.risk.losses import STAGES, closed_by_stage, damage_states, left_clos
 SIMULATED_BUDGETS = ("3%", "10%", "30%")
 EPSILONS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
 _SIMULATED_EPSILONS = (0.1, 0.5, 1.0, 2.0)
+SIMULATIONS = len(SIMULATED_BUDGETS) + 2 + len(_SIMULATED_EPSILONS)  # The two retrofit nothing and everything.
 _USUAL_SHARE = 0.1  # Of its usual gain, added to a bridge's gain in one closure, which a neighbour may have hidden.
 
 
@@ -50,9 +51,7 @@ def prepare(region: Region, progress: Progress = quiet) -> Prepared:
 
     def compute() -> Arrays:
         arrays = vars(_simulate(region, progress))
-        if region.resolution.is_sampled:
-            progress("Checking the sample of journeys", 1)
-            region.accuracy()
+        region.check_sample(part(progress, 1, 1))
         note_prepared(region)
         return arrays
 

@@ -157,15 +157,21 @@ class Region:
         intact = modelled() if level == 1 else solve_intact(typical)
         return TrafficModel(typical, intact, self.settings.abandon_minutes, self.settings.giving_up == "gradual", key)
 
-    def accuracy(self) -> Accuracy:
+    def check_sample(self, progress: Progress = quiet) -> None:
+        """Measure the `accuracy`, if the journeys are sampled and this machine has the memory for all of them."""
+        if self.resolution.is_sampled and self.footprint.fits_every_journey:
+            self.accuracy(progress)
+
+    def accuracy(self, progress: Progress = quiet) -> Accuracy:
         """How close the sample of journeys comes to all of them, in a few of the planning scenarios."""
         closed = self._telling_closures()
 
         def compute() -> Arrays:
+            progress("Checking the sample of journeys", 0)
             # Every journey's routes would push much else out of the memory cache, so they are not kept.
             network, key = self.whole_network(), self.with_settings(resolution="full").keys["detours"]
             whole = self._typical_hour(network, partial(solve_intact, network), key)
-            return errors(self.roads(), whole, closed)
+            return errors(self.roads(), whole, closed, progress)
 
         return worst_of(self.stored("accuracy", compute, stage="detours", inputs=closed))
 

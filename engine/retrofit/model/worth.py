@@ -17,6 +17,7 @@ import numpy as np
 from engine.base.arrays import Bools, Floats, Ints
 from engine.base.progress import Progress, part, quiet
 from engine.case.programme.candidates import candidates_of
+from engine.case.settings import Settings
 from engine.damage.fragility import Fragility
 from engine.hazard.maps import Maps
 from engine.retrofit.model.choosing import filled
@@ -75,6 +76,12 @@ def closure_worth(region: Region, progress: Progress = quiet) -> Worth:
         return vars(Worth(quick_hours, *factors))
 
     return Worth(**region.stored("worth", compute, stage="plan"))
+
+
+def closures_solved(settings: Settings) -> int:
+    """How many equilibria `closure_worth` takes at most."""
+    further = min(settings.scenarios, _MOST_FURTHER)
+    return len(STAGES) * (settings.scenarios + len(_FURTHER_BUDGETS) * further) + _EXACT_PER_SCENARIO * further
 
 
 def worth_around(region: Region, retrofit: Bools, progress: Progress = quiet) -> Worth:

@@ -12,6 +12,7 @@ from engine.report.exports import export_makers
 from engine.retrofit.analysis.comparison import RIVALS, baseline, compare_plan
 from engine.retrofit.analysis.equity import income_groups, zone_gains
 from engine.retrofit.analysis.explain import bridge_facts, lock_effect
+from engine.retrofit.analysis.outcome import emergency_for
 from engine.retrofit.analysis.quake import aftermath, landmarks
 from engine.retrofit.analysis.sensitivity import variations
 from engine.retrofit.methods.plans import best_plan, first_round, provisional_plan
@@ -264,3 +265,13 @@ def test_zones_and_income_groups_share_out_the_whole_gain(demo):
     assert sum(one.households * one.avoided.value for one in income_groups(demo, judged).values()) == pytest.approx(
         hours
     )
+
+
+def test_a_plan_s_emergency_repairs_never_cost_more_than_doing_nothing_s_however_short_the_search(demo, monkeypatch):
+    monkeypatch.setattr("engine.retrofit.analysis.outcome.USUAL_WORK", 0)
+    region, options = demo.with_settings(unseen_scenarios=61), Options(epsilon=1.0)
+    nothing, plan = np.zeros(65, dtype=bool), np.arange(65) % 9 == 0
+    before, after = (emergency_for(region, one, options).cost for one in (nothing, plan))
+    unaided = region.recourse(1.0, "fixed", unseen=True).emergency(plan, work=0).cost
+    assert (unaided > before + 1).any()
+    assert (after <= before + 1).all() and after.sum() < before.sum()
