@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.base import cache
-from engine.base.arrays import Arrays, Bools, Floats
+from engine.base.arrays import Arrays, Bools, Floats, Ints
 from engine.base.parallel import THREADS, Workers
 from engine.base.progress import Progress, quiet
 from engine.traffic.detours import reopening_gains
 from engine.traffic.equilibrium import Equilibrium, solve_damaged
 from engine.traffic.network import Network
 
-_FEWEST_TO_FOLLOW = (
-    50  # Closed bridges. A smaller closure recurs in other scenarios, so is better solved once.
-)
+ALONE = -1
+_FEWEST_TO_FOLLOW = 50  # Closed bridges. A smaller closure recurs in other scenarios, so is better solved once.
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,41 +51,54 @@ class Disruption:
     gains: Floats  # closures × bridges: hours saved by reopening that bridge alone. No columns unless asked for.
 
 
+class _Task(NamedTuple):
+    """Some closures, each of which starts from the routes of an earlier one or else from the usual routes."""
+
+    closed: Bools
+    starts: list[int]
+    with_gains: bool
+
+
 def disrupt(
     roads: TrafficModel,
     closed: Bools,
     *,
     gains: bool = False,
-    staged: bool = False,
+    like: Ints | None = None,
     workers: Workers = THREADS,
     progress: Progress = quiet,
 ) -> Disruption:
     """Find the equilibrium for each row of `closed` (closures × bridges).
 
-    If `staged`, each two rows are the stages of one recovery, and the second may start from the first's routes.
+    `like` gives each row an earlier one whose routes may be a good start, or else `ALONE`.
     """
     network = roads.network
     closed = closed & (np.diff(network.bridge_arcs.indptr) > 0)
-    chains = _chains(closed, staged)
-    traffic_keys = _keys(roads, b"traffic", [network.closure_key(row) for row in closed], chains)
+    roads_closed = [network.closure_key(row) for row in closed]
+    starts = _starts(closed, roads_closed, np.full(len(closed), ALONE) if like is None else like)
+    traffic_keys = _keys(roads, b"traffic", roads_closed, starts)
     # Gains belong to the bridges, not just the roads: two bridges on one link hide each other's.
-    keys = _keys(roads, b"gains", [np.packbits(row).tobytes() for row in closed], chains) if gains else traffic_keys
-    found = _recalled({keys[row] for chain in chains for row in chain})
-    unknown = {keys[chain[-1]]: chain for chain in chains if any(keys[row] not in found for row in chain)}
-    todo = sorted(unknown.values(), key=lambda chain: -closed[chain].sum())  # The slow first, so no core ends up idle.
+    keys = _keys(roads, b"gains", [np.packbits(row).tobytes() for row in closed], starts) if gains else traffic_keys
+    found = _recalled(set(keys.values()))
+    families = _families({key: row for row, key in keys.items() if key not in found}.values(), starts)
+    families.sort(key=lambda rows: -closed[rows].sum())  # The slow ones first, so that no core ends up waiting.
     disk, done = cache.DiskCache.default(), 0
+
+    def task(rows: list[int]) -> _Task:
+        place = {row: at for at, row in enumerate(rows)}
+        return _Task(closed[rows], [place.get(starts[row], ALONE) for row in rows], gains)
 
     def store(position: int, solved: list[Arrays]) -> None:
         nonlocal done
-        for row, arrays in zip(todo[position], solved, strict=True):
+        for row, arrays in zip(families[position], solved, strict=True):
             found[keys[row]] = arrays
             for key in {keys[row], traffic_keys[row]}:
                 cache.keep(key, arrays)
                 disk.put(key, arrays)
         done += 1
-        progress("Simulating traffic", done / len(todo))
+        progress("Simulating traffic", done / len(families))
 
-    workers.map(_simulate, roads, [(closed[chain], gains) for chain in todo], store)
+    workers.map(_simulate, roads, [task(rows) for rows in families], store)
 
     totals = np.zeros((len(closed), 4))
     zone_hours = np.zeros((len(closed), len(network.zone_ids)))
@@ -96,27 +110,35 @@ def disrupt(
     return Disruption(totals, zone_hours, saved)
 
 
-def _chains(closed: Bools, staged: bool) -> list[list[int]]:
-    """The rows that close anything, grouped so that each starts from the routes of the one before it."""
-    counts = closed.sum(axis=1)
-    chains: list[list[int]] = []
-    for row in np.flatnonzero(counts).tolist():
-        is_second = staged and row % 2 == 1
-        if is_second and _FEWEST_TO_FOLLOW <= counts[row] < counts[row - 1] <= 2 * counts[row]:
-            chains[-1].append(row)
+def _starts(closed: Bools, roads_closed: list[bytes], like: Ints) -> dict[int, int]:
+    """For each row that closes anything, the row that it starts from, or else `ALONE`."""
+    starts: dict[int, int] = {}
+    for row in np.flatnonzero(closed.any(axis=1)).tolist():
+        other, count = int(like[row]), closed[row].sum()
+        if other not in starts or count < _FEWEST_TO_FOLLOW or (closed[row] != closed[other]).sum() > count:
+            starts[row] = ALONE
         else:
-            chains.append([row])
-    return chains
+            starts[row] = starts[other] if roads_closed[row] == roads_closed[other] else other
+    return starts
 
 
-def _keys(roads: TrafficModel, kind: bytes, closures: list[bytes], chains: list[list[int]]) -> dict[int, str]:
+def _keys(roads: TrafficModel, kind: bytes, closures: list[bytes], starts: dict[int, int]) -> dict[int, str]:
     """By row. An answer's last digits depend on where it started, so its key holds that too."""
-    keys = {}
-    for chain in chains:
-        start = roads.key
-        for row in chain:
-            keys[row] = start = hashlib.sha256(start.encode() + kind + closures[row]).hexdigest()
+    keys: dict[int, str] = {}
+    for row, start in starts.items():
+        keys[row] = hashlib.sha256(keys.get(start, roads.key).encode() + kind + closures[row]).hexdigest()
     return keys
+
+
+def _families(rows: Iterable[int], starts: dict[int, int]) -> list[list[int]]:
+    """The `rows` with those that they start from, grouped by the first of those, and in order."""
+    families: dict[int, set[int]] = {}
+    for row in rows:
+        line = [row]
+        while starts[line[-1]] != ALONE:
+            line.append(starts[line[-1]])
+        families.setdefault(line[-1], set()).update(line)
+    return [sorted(family) for family in families.values()]
 
 
 def _recalled(keys: set[str]) -> dict[str, Arrays]:
@@ -130,12 +152,13 @@ def _recalled(keys: set[str]) -> dict[str, Arrays]:
     return found
 
 
-def _simulate(roads: TrafficModel, item: tuple[Bools, bool]) -> list[Arrays]:
-    chain, with_gains = item
-    solved, damaged = [], None
-    for closed in chain:
-        damaged = roads.damaged(closed, damaged)
-        solved.append(_figures(roads, damaged, closed, with_gains))
+def _simulate(roads: TrafficModel, task: _Task) -> list[Arrays]:
+    solved: list[Arrays] = []
+    kept: dict[int, Equilibrium] = {}
+    for at, (closed, start) in enumerate(zip(task.closed, task.starts, strict=True)):
+        kept[at] = roads.damaged(closed, kept.get(start))
+        solved.append(_figures(roads, kept[at], closed, task.with_gains))
+        kept = {row: traffic for row, traffic in kept.items() if row in task.starts[at + 1 :]}
     return solved
 
 

@@ -13,12 +13,12 @@ from engine.case.settings import Settings
 from engine.case.types import Case
 from engine.risk.resolution import Resolution
 
-_FIXED_BYTES = 400e6
+_FIXED_BYTES = 450e6
 _SMALL_BYTES = 100e6  # A case that needs less on top of that is never refused.
 _BYTES_A_PAIR = 200
 _BYTES_A_JOURNEY = 180  # On top, for one that is simulated.
-_BYTES_A_JOURNEY_AND_CLOSURE, _BYTES_AN_ARC_AND_CLOSURE = 350, 750
-_BYTES_A_BRIDGE_AND_MAP, _BYTES_A_BRIDGE_AND_SCENARIO = 16, 170
+_BYTES_A_JOURNEY_AND_CLOSURE, _BYTES_AN_ARC_AND_CLOSURE = 450, 750
+_BYTES_A_BRIDGE_AND_MAP, _BYTES_A_BRIDGE_AND_SCENARIO = 16, 360  # Enough to judge plans as well as make one.
 
 # A closure on one core.
 _SECONDS_AN_ARC, _SECONDS_AN_ARC_AND_ZONE, _SECONDS_A_JOURNEY = 3e-6, 1.7e-9, 3e-6
@@ -48,9 +48,13 @@ class Footprint:
         return _FIXED_BYTES + self.case_bytes
 
     @property
+    def every_journey_bytes(self) -> float:
+        """The peak while one closure at a time is solved with no sampling."""
+        return self._peak(self.resolution.pairs, 1)
+
+    @property
     def fits_every_journey(self) -> bool:
-        """Whether one closure at a time can be solved with no sampling."""
-        return self._fits(self.resolution.pairs, 1)
+        return self.every_journey_bytes <= machine_bytes()
 
     def seconds(self, closures: float) -> float:
         """To solve so many closures."""
@@ -86,5 +90,8 @@ class Footprint:
         a_closure = journeys * _BYTES_A_JOURNEY_AND_CLOSURE + self.arcs * _BYTES_AN_ARC_AND_CLOSURE
         return self.resolution.pairs * _BYTES_A_PAIR + journeys * _BYTES_A_JOURNEY + at_once * a_closure
 
+    def _peak(self, journeys: int, at_once: int) -> float:
+        return _FIXED_BYTES + self._earthquake_bytes + self._traffic_bytes(journeys, at_once)
+
     def _fits(self, journeys: int, at_once: int) -> bool:
-        return _FIXED_BYTES + self._earthquake_bytes + self._traffic_bytes(journeys, at_once) <= machine_bytes()
+        return self._peak(journeys, at_once) <= machine_bytes()

@@ -12,7 +12,7 @@ from engine.base.parallel import THREADS, Workers
 from engine.base.progress import Progress, quiet
 from engine.case.settings import Settings
 from engine.damage.fragility import COMPLETE, EXTENSIVE, Fragility, with_treatments
-from engine.risk.closures import Disruption, TrafficModel, disrupt
+from engine.risk.closures import ALONE, Disruption, TrafficModel, disrupt
 from engine.risk.day import typical_hours_a_day
 from engine.scenarios.draws import Scenarios
 
@@ -65,6 +65,12 @@ def closed_by_stage(states: Ints) -> Bools:
     return np.stack([states >= state for state in STAGES], axis=1)
 
 
+def stages_before(rows: int) -> Ints:
+    """With a row for each stage of each scenario, the row of the stage before, as `disrupt` takes it."""
+    row = np.arange(rows)
+    return np.where(row % len(STAGES) == 0, ALONE, row - 1)
+
+
 def damage_states(fragility: Fragility, scenarios: Scenarios, retrofit: Bools) -> Ints:
     """Each bridge's state in each scenario, for one plan or for a plan per scenario."""
     if retrofit.ndim == 1:
@@ -96,7 +102,8 @@ def simulate(
     """Price the damage `states` (scenarios × bridges): repairs, plus travellers' time until each bridge reopens."""
     closed = closed_by_stage(states).reshape(-1, states.shape[1])
     # Gains are checked by solving again with one bridge reopened, and the errors cancel only if both start alike.
-    found = disrupt(roads, closed, gains=gains, staged=not gains, workers=workers, progress=progress)
+    like = None if gains else stages_before(len(closed))
+    found = disrupt(roads, closed, gains=gains, like=like, workers=workers, progress=progress)
     return priced(found, fragility, states, settings)
 
 

@@ -16,7 +16,7 @@ from engine.traffic.compiling import inner, int64, outer, uint32, uint64
 from engine.traffic.stretches import FIRST_JOINED, Paths, new_trail, spell_out
 
 _NO_SWAP = -1
-_USUAL_ARCS = 96  # In a swap. More room is made if it is needed.
+_USUAL_ARCS = 192  # In a swap. More room is made if it is needed.
 
 
 class _Index(NamedTuple):

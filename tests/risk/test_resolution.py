@@ -180,7 +180,7 @@ def test_what_would_not_fit_in_a_container_is_refused_with_a_remedy(town, demo, 
     MEMORY.clear()
     region = Region(town, replace(town.settings, abandon_minutes=100))
     full = region.with_settings(resolution="full")
-    limit.write_text("570000000\n")
+    limit.write_text("645000000\n")
     with pytest.raises(QuakespanError, match=r"102,080 journeys.* has 0.6 GB.*“auto”.*QUAKESPAN_THREADS to 3\."):
         full.intact()
     limit.write_text("100000000\n")

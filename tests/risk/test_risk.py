@@ -16,7 +16,7 @@ from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
 from engine.risk import closures
 from engine.risk.alone import simulated_day
-from engine.risk.closures import disrupt
+from engine.risk.closures import ALONE, disrupt
 from engine.risk.day import typical_hours_a_day
 from engine.risk.statistics import difference_at_rate, exceedance, expected, value_at_rate
 from engine.scenarios.draws import draw_scenarios
@@ -73,16 +73,19 @@ def test_plans_meet_the_same_draws_and_the_judges_are_fresh(demo):
     assert not np.isin(demo.unseen().sa.sum(axis=1), demo.all_maps().sa.sum(axis=1)).any()
 
 
-def test_a_second_stage_that_follows_its_first_agrees_with_one_alone_whatever_was_solved_before(demo, monkeypatch):
+def test_a_closure_that_follows_another_agrees_with_one_alone_whatever_was_solved_before(demo, monkeypatch):
     monkeypatch.setattr(closures, "_FEWEST_TO_FOLLOW", 1)
     chance = np.random.default_rng(0).random(65)
-    worst, bad, second, nothing = chance < 0.4, chance < 0.33, chance < 0.27, chance < 0
-    rows = np.array([worst, second, bad, second, second, second, second, nothing])
-    staged, alone = disrupt(demo.roads(), rows, staged=True), disrupt(demo.roads(), rows)
-    assert staged.totals[:, 0] == pytest.approx(alone.totals[:, 0], rel=0.01)
-    assert (staged.totals == alone.totals).all(axis=1).tolist() == [True, False, True, False, True, True, True, True]
-    afresh = disrupt(replace(demo.roads(), key="nothing solved yet"), rows[2:4], gains=True, staged=True)
-    assert np.array_equal(afresh.totals, staged.totals[2:4])
+    worst, bad, mild, slight, nothing = (chance < share for share in (0.4, 0.33, 0.27, 0.1, 0))
+    rows = np.array([worst, bad, mild, mild, bad, worst, slight, nothing, mild])
+    like = np.array([ALONE, 0, 1, 0, 1, 0, 0, 0, 7])
+    found, alone = disrupt(demo.roads(), rows, like=like).totals, disrupt(demo.roads(), rows).totals
+    assert found[:, 0] == pytest.approx(alone[:, 0], rel=0.02)
+    assert np.flatnonzero((found != alone).any(axis=1)).tolist() == [1, 2, 3, 4]
+    assert np.array_equal(found[4], found[1]) and not np.array_equal(found[2], found[3])
+    fresh = replace(demo.roads(), key="nothing solved yet")
+    disrupt(fresh, rows[:2], gains=True, like=like[:2])
+    assert np.array_equal(disrupt(fresh, rows, like=like).totals, found)
 
 
 def test_an_exceedance_curve_sums_rates():

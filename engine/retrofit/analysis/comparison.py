@@ -11,7 +11,7 @@ from engine.base.arrays import Bools, Floats
 from engine.base.progress import Progress, part, quiet
 from engine.case.programme.candidates import candidates_of
 from engine.case.types import Case
-from engine.retrofit.analysis.outcome import Outcome, judge
+from engine.retrofit.analysis.outcome import Outcome, judge, judge_repairs
 from engine.retrofit.methods.baselines import RANKINGS, greedy_plans, ranking_plan, score_plan
 from engine.retrofit.methods.plans import Plan
 from engine.retrofit.model.options import Options
@@ -109,13 +109,16 @@ def compare_plan(
     *,
     repairs: bool = True,
 ) -> Comparison:
-    """Simulate the `contenders`. `repairs` is as in `judge`."""
+    """Simulate the `contenders`. What the emergency `repairs` buy takes about half as long again."""
     scenarios, plans = region.unseen(part(progress, 0, 0.05)), contenders(region, plan, baselines, others)
-    edges = np.linspace(0.05, 1, len(plans) + 1)
+    edges = np.linspace(0.05, 0.7 if repairs else 1, len(plans) + 1)
     outcomes = {}
     for position, name in enumerate(sorted(plans, key=lambda name: name != "none")):  # The others are set against it.
         report = part(progress, edges[position], edges[position + 1], "Judging the plans by simulation")
-        outcomes[name] = judge(region, plans[name], plan.options, report, repairs=repairs)
+        outcomes[name] = judge(region, plans[name], plan.options, report)
+    if repairs:
+        report = part(progress, edges[-1], 1, "Simulating what the emergency repairs buy")
+        outcomes = dict(zip(plans, judge_repairs(region, list(plans.values()), plan.options, report), strict=True))
     region.check_sample(part(progress, 1, 1))
     ordered = {name: outcomes[name] for name in plans}
     return Comparison(plan, ordered, region.conditional, scenarios, scenarios.weight(region.settings), region.judged_on)

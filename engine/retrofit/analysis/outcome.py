@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from engine.retrofit.model.recourse import USUAL_WORK, Emergency
 from engine.retrofit.model.region import Region
 from engine.retrofit.model.selection import ids_of, treatments_of
 from engine.risk.closures import disrupt
-from engine.risk.losses import Losses, left_closed, total_with_repairs
+from engine.risk.losses import Losses, left_closed, stages_before, total_with_repairs
 from engine.risk.statistics import Estimate, expected
 
 
@@ -87,29 +88,46 @@ def loss_avoided(region: Region, plans: Bools, progress: Progress = quiet) -> Es
     return expected(scenarios, scenarios.weight(region.settings), before.total - after.total)
 
 
-def judge(
-    region: Region, plans: Bools, options: Options, progress: Progress = quiet, *, repairs: bool = True
-) -> Outcome:
+def judge(region: Region, plans: Bools, options: Options, progress: Progress = quiet) -> Outcome:
     """Simulate `plans` (plans × candidates), with the travel-time targets of `options`.
 
-    Simulating what the emergency `repairs` buy doubles the work. Without that, `loss_with_repairs` is NaN.
+    Its `loss_with_repairs` is NaN, and is left to `judge_repairs`.
     """
 
     def compute() -> Outcome:
         retrofit = in_turn(plans, len(region.unseen()))
-        halfway = 0.5 if repairs else 0.9
         before = unseen_losses(region, np.zeros_like(plans[0]), part(progress, 0, 0))
-        losses = unseen_losses(region, retrofit, part(progress, 0, halfway))
-        emergency = emergency_for(region, retrofit, options, part(progress, halfway, halfway + 0.1))
-        with_repairs = np.full(len(losses.states), np.nan)
-        if repairs:
-            closed = left_closed(losses.states, emergency.repairs)
-            roads = region.roads().for_totals()
-            found = disrupt(roads, closed, staged=True, workers=region.workers, progress=part(progress, 0.6, 1))
-            with_repairs = total_with_repairs(losses, found.totals, region.settings)
-        return outcome_of(region, plans, losses, before.total, emergency, with_repairs)
+        losses = unseen_losses(region, retrofit, part(progress, 0, 0.9))
+        emergency = emergency_for(region, retrofit, options, part(progress, 0.9, 1))
+        return outcome_of(region, plans, losses, before.total, emergency, np.full(len(losses.states), np.nan))
 
-    return region.cached("outcome", (plans, options.epsilon, options.routing, repairs), compute, stage="plan")
+    return region.cached("outcome", (plans, options.epsilon, options.routing), compute, stage="plan")
+
+
+def judge_repairs(region: Region, contenders: Sequence[Bools], options: Options, progress: Progress) -> list[Outcome]:
+    """As `judge` for each of the `contenders`, and with what their emergency repairs buy.
+
+    The repairs leave much the same roads closed under any plan, so each starts from the traffic with no retrofits.
+    """
+    scenarios, nothing = region.unseen(), candidates_of(region.case).nothing[None]
+
+    def still_closed(plans: Bools) -> Bools:
+        repairs = emergency_for(region, in_turn(plans, len(scenarios)), options).repairs
+        return left_closed(judge(region, plans, options)._losses.states, repairs)
+
+    closed = [still_closed(plans) for plans in (nothing, *contenders)]
+    rows = len(closed[0])
+    like = np.append(stages_before(rows), np.tile(np.arange(rows), len(contenders)))
+    found = disrupt(
+        region.roads().for_totals(), np.vstack(closed), like=like, workers=region.workers, progress=progress
+    )
+    outcomes = []
+    for plans, totals in zip(contenders, np.split(found.totals[rows:], len(contenders)), strict=True):
+        outcome = judge(region, plans, options)
+        by_scenario = total_with_repairs(outcome._losses, totals, region.settings)
+        loss = float(scenarios.weight(region.settings) @ by_scenario)
+        outcomes.append(replace(outcome, loss_with_repairs=loss, _with_repairs=by_scenario))
+    return outcomes
 
 
 def emergency_for(region: Region, retrofit: Bools, options: Options, progress: Progress = quiet) -> Emergency:

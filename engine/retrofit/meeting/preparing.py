@@ -20,7 +20,7 @@ from engine.retrofit.model.region import Region
 from engine.retrofit.model.selection import plan_mask
 from engine.retrofit.model.worth import closure_worth
 from engine.risk.closures import disrupt
-from engine.risk.losses import STAGES, closed_by_stage, damage_states, left_closed
+from engine.risk.losses import STAGES, closed_by_stage, damage_states, left_closed, stages_before
 
 SIMULATED_BUDGETS = ("3%", "10%", "30%")
 EPSILONS = (0.0, 0.1, 0.25, 0.5, 1.0, 2.0, 4.0)
@@ -73,10 +73,11 @@ def _simulate(region: Region, progress: Progress) -> Prepared:
     closures = [closed_by_stage(one).reshape(-1, one.shape[1]) for one in states]
     closures += [left_closed(states[0], unseen_repairs[EPSILONS.index(one)]) for one in _SIMULATED_EPSILONS]
     edges, found = np.linspace(0.38, 1, len(closures) + 1), []
+    like = stages_before(len(closures[0]))
     for position, closed in enumerate(closures):
         report = part(progress, edges[position], edges[position + 1], "Simulating a few plans in full")
         roads = region.roads() if position < len(plans) else region.roads().for_totals()
-        found.append(disrupt(roads, closed, gains=position == 0, staged=True, workers=region.workers, progress=report))
+        found.append(disrupt(roads, closed, gains=position == 0, like=like, workers=region.workers, progress=report))
     worth = closure_worth(region)
     gains = found[0].gains.reshape(len(scenarios), len(STAGES), -1) + _USUAL_SHARE * worth.quick_hours
     weights = (gains * worth.hours_factor + 1e-6).reshape(closures[0].shape)

@@ -141,7 +141,7 @@ def falling_risk(region: Region, schedule: Schedule, progress: Progress = quiet,
         if estimated:
             outcomes.append(estimate(region, plan[None], schedule.options.epsilon))
         else:
-            outcomes.append(judge(region, plan[None], schedule.options, report, repairs=False))
+            outcomes.append(judge(region, plan[None], schedule.options, report))
     before, *after = outcomes
     losses = loss_shares(region.settings, len(after)) @ np.array([one._losses.total for one in after])
     scenarios = region.unseen()

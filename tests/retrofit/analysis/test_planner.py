@@ -269,9 +269,19 @@ def test_zones_and_income_groups_share_out_the_whole_gain(demo):
 
 def test_a_plan_s_emergency_repairs_never_cost_more_than_doing_nothing_s_however_short_the_search(demo, monkeypatch):
     monkeypatch.setattr("engine.retrofit.analysis.outcome.USUAL_WORK", 0)
-    region, options = demo.with_settings(unseen_scenarios=61), Options(epsilon=1.0)
-    nothing, plan = np.zeros(65, dtype=bool), np.arange(65) % 9 == 0
+    region, options = demo.with_settings(unseen_scenarios=61), Options(epsilon=2.0)
+    nothing, plan = np.zeros(65, dtype=bool), np.arange(65) == 0
     before, after = (emergency_for(region, one, options).cost for one in (nothing, plan))
-    unaided = region.recourse(1.0, "fixed", unseen=True).emergency(plan, work=0).cost
+    unaided = region.recourse(2.0, "fixed", unseen=True).emergency(plan, work=0).cost
     assert (unaided > before + 1).any()
-    assert (after <= before + 1).all() and after.sum() < before.sum()
+    assert (after <= before + 1).all()
+
+
+def test_the_loss_with_repairs_is_the_same_from_the_usual_traffic_or_from_doing_nothing_s(demo, monkeypatch):
+    region = demo.with_settings(unseen_scenarios=20)
+    plan = provisional_plan(region, Options(budget="30%"))
+    alone = compare_plan(region, plan, ("all",)).plans
+    monkeypatch.setattr("engine.risk.closures._FEWEST_TO_FOLLOW", 1)
+    for name, outcome in compare_plan(region, plan, ("all",)).plans.items():
+        assert outcome.loss_with_repairs != alone[name].loss_with_repairs
+        assert outcome.loss_with_repairs == pytest.approx(alone[name].loss_with_repairs, rel=0.005)

@@ -221,7 +221,7 @@ def test_the_risk_of_each_year_is_that_of_the_work_done_by_then():
     risk, done, avoided = falling_risk(region, found, estimated=False), (), []
     for year, left in zip(found.years, risk.years, strict=True):
         done += year._picks
-        outcome = judge(region, plan_mask(region.case, done)[None], Options(), repairs=False)
+        outcome = judge(region, plan_mask(region.case, done)[None], Options())
         assert left.expected_loss * sum(YEARLY) == pytest.approx(outcome.expected_loss)
         avoided.append(risk.before.expected_loss - left.expected_loss)
     assert 0 < avoided[0] < avoided[2]
