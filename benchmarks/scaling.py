@@ -21,9 +21,12 @@ def run(quick: bool) -> str:
         write_case(invent_case(), demo)
         write_case(invent_case(scale=factor), finer)
         cases = [("`demo`", demo, 100), (f"{factor} × the scenarios", demo, 100 * factor)]
-        if SHARED:
-            cases.append((f"{factor} × the zones", split_zones(demo, factor, Path(scratch)), 100))
-        return planned([*cases, (f"{factor} × the bridges and links", finer, 100)])
+        cases.append((f"{factor} × the bridges and links", finer, 100))
+        if SHARED:  # The demo has too few junctions for more zones.
+            real = SHARED / "cases" / "sf-oakland"
+            split = split_zones(real, factor, Path(scratch))
+            cases += [("`sf-oakland`", real, 100), (f"{factor} × its zones", split, 100)]
+        return planned(cases)
 
 
 def planned(cases: Iterable[tuple[str, Path, int]]) -> str:
