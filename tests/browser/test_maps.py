@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 from PIL import Image, ImageColor
+from scipy import ndimage
 from scipy.spatial import KDTree
 
 from engine.case.places import link_lines
@@ -29,6 +30,9 @@ def test_a_network_of_many_pieces_is_drawn_as_one_shape_under_its_bridges(open_t
         tab = open_tab("?budget=100%25", address=address)
         assert tab.page.evaluate("performance.getEntriesByType('resource').some(one => /media.*glb/.test(one.name))")
         picture = Image.open(io.BytesIO(tab.page.get_by_test_id("stDeckGlJsonChart").screenshot())).convert("RGB")
-    streets, chosen = (np.argwhere((np.asarray(picture) == colour).all(axis=2)) for colour in (STREET, CHOSEN))
-    assert len(streets) > 500 and len(chosen) > 50
-    assert KDTree(streets).query(chosen)[0].max() < 15  # Pixels. Each bridge is at a junction.
+    streets, chosen = ((np.asarray(picture) == colour).all(axis=2) for colour in (STREET, CHOSEN))
+    dots, count = ndimage.label(chosen)
+    centres = ndimage.center_of_mass(chosen, dots, range(1, count + 1))
+    assert streets.sum() > 500 and count >= 4
+    distances, _ = KDTree(np.argwhere(streets)).query(centres)
+    assert distances.max() < 15  # Pixels. Each bridge is at a junction, and its ring hides the nearest 11.
