@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import json
 import os
 import re
 import sys
@@ -35,10 +34,11 @@ def dashboard(
     """Start the dashboard."""
     from streamlit.web import cli
 
+    from engine.workspace.served import serve_case
+
     loaded = open_case(case, overrides)  # A bad case is refused here, not in the browser.
     _start_early(loaded)
-    os.environ["QUAKESPAN_CASE"] = str(locate(case).resolve())
-    os.environ["_QUAKESPAN_SET"] = json.dumps(typed_changes(loaded.settings, overrides or ()))
+    serve_case(loaded, locate(case), typed_changes(loaded.settings, overrides or ()))
     os.environ["QUAKESPAN_SCHEDULER"] = scheduler or os.environ.get("QUAKESPAN_SCHEDULER", "")
     config = dict(_flattened(tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text(encoding="utf-8"))))
     config = {name: value for name, value in config.items() if _variable(name) not in os.environ}  # A flag would win.
@@ -50,22 +50,26 @@ def dashboard(
 
 
 def _start_early(case: Case) -> None:
-    """Begin on the first screen's plan while the server and the browser start, unless that would take minutes."""
+    """While the server and the browser start, begin on what the first screen and the first move would wait for."""
     from engine.retrofit.meeting.estimates import instant_plan
     from engine.retrofit.meeting.preparing import is_prepared
     from engine.retrofit.methods.plans import provisional_plan
     from engine.retrofit.model.options import Options
     from engine.retrofit.model.region import Region
+    from engine.workspace.snapshot import packed_case
+    from engine.workspace.store import Store
 
     def work() -> None:
         with contextlib.suppress(QuakespanError):  # The screen will meet the same error, and show it.
-            first_plan = instant_plan if is_prepared(region) else provisional_plan
-            first_plan(region, Options())
-            region.unseen()
+            region = Region(case)
+            if is_prepared(region) or not region.is_large:  # Otherwise a plan would take minutes.
+                first_plan = instant_plan if is_prepared(region) else provisional_plan
+                first_plan(region, Options())
+                region.unseen()
+            if Store.default():  # The first move saves the study, with its case.
+                packed_case(case)
 
-    region = Region(case)
-    if is_prepared(region) or not region.is_large:
-        threading.Thread(target=work, name="quakespan-early", daemon=True).start()
+    threading.Thread(target=work, name="quakespan-early", daemon=True).start()
 
 
 def _variable(option: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import functools
 import io
 import re
 import zipfile
@@ -26,7 +27,9 @@ def csv_bytes(frame: pd.DataFrame) -> bytes:
         cells = texts(values).tolist()
         if pd.api.types.is_bool_dtype(values):
             cells = [cell.lower() for cell in cells]
-        columns.append(cells if pd.api.types.is_numeric_dtype(values) else [_as_text(cell) for cell in cells])
+        elif not pd.api.types.is_numeric_dtype(values):
+            cells = list(map(functools.cache(_as_text), cells))  # A long column repeats its values.
+        columns.append(cells)
     output = io.StringIO()
     writer = csv.writer(output, lineterminator="\n")
     writer.writerow(_as_text(str(name).strip()) for name in frame.columns)

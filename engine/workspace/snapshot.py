@@ -52,6 +52,13 @@ _PACKED: WeakKeyDictionary[Case, dict[str, Part]] = WeakKeyDictionary()
 _CASES: WeakValueDictionary[str, Case] = WeakValueDictionary()
 
 
+def packed_case(case: Case) -> dict[str, Part]:
+    """A case's files. The first call takes seconds for a large one."""
+    if case not in _PACKED:
+        _PACKED[case] = {name: Part.of(data) for name, data in case_files(case).items()}
+    return _PACKED[case]
+
+
 @dataclass(frozen=True)
 class Snapshot:
     """`warnings` are the case's. Those of an import can't be found again from its files."""
@@ -64,11 +71,9 @@ class Snapshot:
     @staticmethod
     def of(study: Study, companions: Mapping[str, Part] | None = None) -> Snapshot:
         """Give the `companions` of an earlier snapshot, if their cases have not changed since."""
-        if study.case not in _PACKED:
-            _PACKED[study.case] = {name: Part.of(data) for name, data in case_files(study.case).items()}
         if companions is None:
             companions = {name: Part.of(data) for name, data in study.companion_cases.items()}
-        snapshot = Snapshot(study_document(study), _PACKED[study.case], study.case.warnings, companions)
+        snapshot = Snapshot(study_document(study), packed_case(study.case), study.case.warnings, companions)
         _CASES.setdefault(snapshot._case_key(), study.case)
         return snapshot
 

@@ -3,34 +3,30 @@
 from __future__ import annotations
 
 import functools
-import hashlib
-import json
 import os
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import streamlit as st
 
 from engine.base.errors import InputError, QuakespanError
-from engine.base.examples import DATA, example_names, locate
-from engine.base.fields import changed
+from engine.base.examples import DATA, example_names
 from engine.base.parallel import Workers
 from engine.case.reading import load_case
-from engine.case.schema import CASE_FILES
 from engine.case.settings import Settings
 from engine.case.types import Case
 from engine.retrofit.model.options import Options
 from engine.retrofit.model.region import Region
-from engine.tables.files import read_files
 from engine.workspace.keeping import Keeper, Shelf
+from engine.workspace.served import served_case, served_digest
 from engine.workspace.session import Workspace
 from engine.workspace.store import Store
 from engine.workspace.study import Study
 from pages.frame import visitor
 
 WORKERS = Workers(os.environ.get("QUAKESPAN_SCHEDULER") or None)
+_start = functools.cache(served_digest)
 
 
 def is_open() -> bool:
@@ -138,22 +134,7 @@ def keep_companion_case(name: str, data: bytes | None) -> None:
 def example(name: str) -> Case:
     """A shipped example, or with "" the server's own case. Only those can be named from a browser."""
     if not name:
-        case = load_case(_own_case())
-        return replace(case, settings=changed(case.settings, json.loads(os.environ.get("_QUAKESPAN_SET", "{}"))))
+        return served_case()
     if name not in bridge_examples():
         raise InputError(f"There is no example named {name!r}. Choose from {', '.join(bridge_examples())}.")
     return load_case(DATA / name)
-
-
-def _own_case() -> Path:
-    return locate(os.environ.get("QUAKESPAN_CASE") or DATA / "demo")
-
-
-@functools.cache
-def _start() -> str:
-    """Stands for the files and settings that the server started with. Unlike a cache's key, it outlives an update."""
-    tables = {Path(name).stem for name in CASE_FILES}
-    files = read_files(_own_case(), lambda name, _: Path(name.lower()).stem in tables)
-    digests = {name: hashlib.sha256(data).hexdigest() for name, data in files.items()}
-    started = [digests, json.loads(os.environ.get("_QUAKESPAN_SET", "{}"))]
-    return hashlib.sha256(json.dumps(started, sort_keys=True).encode()).hexdigest()
