@@ -25,6 +25,7 @@ from engine.hazard.sites import Sites
 from engine.report.style import BLUE, GREY, HARM, OLIVE, ORANGE, PURPLE, figure, translucent
 
 _STATE_COLOURS = (OLIVE, ORANGE, HARM, PURPLE)
+_STATE_WIDTHS = (1.0, 1.4, 2.6, 4.0)
 
 
 def hazard_figure(case: Case, settings: Settings, bridge: int, full: Maps, planning: Maps) -> go.Figure:
@@ -111,8 +112,8 @@ def fragility_figure(fragility: Fragility, bridge: int, retrofit: Bools | bool =
     fig, medians = figure("Shaking, Sa(1.0 s) (g)", "Chance of this or worse", 300), fragility.median[bridge]
     treated = fragility.under(retrofit).median[bridge]
     sa = np.linspace(0.005, 2 * treated[-1], 120)
-    curves = list(zip(STATES[1:], medians, treated, _STATE_COLOURS, strict=True))
-    for state, before, after, colour in curves[int(medians[0] == medians[1]) :]:
+    curves = list(zip(STATES[1:], medians, treated, _STATE_COLOURS, _STATE_WIDTHS, strict=True))
+    for state, before, after, colour, width in curves[int(medians[0] == medians[1]) :]:
         for label, median, dash in (("", before, "solid"), (", retrofitted", after, "dash")):
             fig.add_scatter(
                 x=sa,
@@ -120,7 +121,7 @@ def fragility_figure(fragility: Fragility, bridge: int, retrofit: Bools | bool =
                 name=state.capitalize() + label,
                 legendgroup=state,
                 showlegend=not label,
-                line={"color": colour, "dash": dash, "width": 1.8},
+                line={"color": colour, "dash": dash, "width": width},
                 hovertemplate="%{x:.2f} g: %{y:.0%}",
             )
     return fig.update_yaxes(tickformat=".0%", range=[0, 1.02])
