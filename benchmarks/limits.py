@@ -15,9 +15,10 @@ from engine.tables.limits import MOST_BRIDGES, MOST_ZONES
 
 def run(quick: bool) -> str:
     city = invent_case(scale=1 if quick else 40)
-    state = invent_state(city, cities=3 if quick else MOST_ZONES // int((city.nodes["zone_id"] != "").sum()))
-    bridges = state.bridges.sample(min(len(state.bridges), MOST_BRIDGES), random_state=0).sort_index()
-    bridge_links = state.bridge_links[state.bridge_links["bridge_id"].isin(bridges["bridge_id"])]
+    cities = 3 if quick else MOST_ZONES // int((city.nodes["zone_id"] != "").sum())
+    bridges = city.bridges.sample(min(len(city.bridges), MOST_BRIDGES // cities), random_state=0).sort_index()
+    bridge_links = city.bridge_links[city.bridge_links["bridge_id"].isin(bridges["bridge_id"])]
+    state = invent_state(replace(city, bridges=bridges, bridge_links=bridge_links), cities)
     with tempfile.TemporaryDirectory() as scratch:
-        write_case(replace(state, bridges=bridges, bridge_links=bridge_links), folder := Path(scratch, "largest"))
+        write_case(state, folder := Path(scratch, "largest"))
         return planned([("At the limits, with 10 scenarios", folder, 10)])
