@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import shapely
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from engine.base.arrays import Bools, Ints
 from engine.base.errors import Problem
@@ -119,16 +119,24 @@ def unreachable_trips(nodes: pd.DataFrame, links: pd.DataFrame, demand: pd.DataF
 
 
 def _have_routes(nodes: pd.DataFrame, links: pd.DataFrame, trips: pd.DataFrame) -> Bools:
-    graph, start = route_graph(nodes, links)
+    roads, start = route_graph(nodes, links)
+    graph, group = _condensed(roads)
     home = np.flatnonzero(nodes.zone_id != "")
     zones = pd.Index(nodes.zone_id.iloc[home])
     origin, destination = positions(trips.o_zone_id, zones), positions(trips.d_zone_id, zones)
     joined = np.zeros((len(home), len(home)), bool)
     for zone in np.unique(origin):
         reached = np.zeros(graph.shape[0], bool)
-        reached[breadth_first_order(graph, start[home[zone]], return_predecessors=False)] = True
-        joined[zone] = reached[home]
+        reached[breadth_first_order(graph, group[start[home[zone]]], return_predecessors=False)] = True
+        joined[zone] = reached[group[home]]
     return joined[origin, destination]
+
+
+def _condensed(graph: csr_array) -> tuple[csr_array, Ints]:
+    """The graph of the groups of nodes that all reach each other, and each node's group. Most roads are in one."""
+    count, group = connected_components(graph, connection="strong")
+    tail, head = graph.nonzero()
+    return csr_array((np.ones(len(tail)), (group[tail], group[head])), shape=(count, count)), group
 
 
 def _count(trips: float) -> str:
