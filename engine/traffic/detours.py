@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,11 @@ class Journeys(NamedTuple):
     @staticmethod
     def of(network: Network) -> Journeys:
         return Journeys(network.first_pair, network.node_rank[network.zone_node][network.pair_destination])
+
+    def ends_of_batch(self, origins: Ints, first: int) -> Ints:
+        """Where the journeys end that start from the batch of `origins` at `first`."""
+        batch = origins[first : first + LANES]
+        return np.concatenate([self.end[self.first[zone] : self.first[zone + 1]] for zone in batch])
 
 
 def journey_times(network: Network, time: Floats, journeys: Journeys) -> Floats:
@@ -93,7 +99,8 @@ def _delays(usual: _Usual, bridges: range) -> list[tuple[Ints, Floats]]:
         if len(origins):
             time = usual.time.copy()
             time[network.bridge_arcs.indices[slice(*network.bridge_arcs.indptr[bridge : bridge + 2])]] = np.inf
-            for first, minutes in sweeper.sweeps(time, network.zone_node[origins]):
+            ends_of = partial(usual.journeys.ends_of_batch, origins)
+            for first, minutes in sweeper.sweeps(time, network.zone_node[origins], ends_of):
                 batch = origins[first : first + LANES]
                 count = _list_delays(usual.journeys, usual.minutes, batch, minutes, rows, delays, count)
         found.append((rows[:count].copy(), delays[:count].copy()))

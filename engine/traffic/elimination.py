@@ -6,13 +6,24 @@ vector instructions. Every node is known here by its rank.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.base.arrays import Bools, Floats, Ints
-from engine.traffic.compiling import LANES, empty_rows, infinite_row, inner, outer, quicker, read_row, uint32, write_row
+from engine.traffic.compiling import (
+    LANES,
+    empty_rows,
+    infinite_row,
+    inner,
+    int64,
+    outer,
+    quicker,
+    read_row,
+    uint32,
+    write_row,
+)
 from engine.traffic.hierarchy import DOWN, UP, WAYS, Hierarchy, RankedArcs
 from engine.traffic.network import Network
 
@@ -39,21 +50,29 @@ class Sweeper:
         self._by_top = np.empty((nodes, WAYS))
         self._pruned: _Descents | None = None
         self._reached = np.zeros(nodes, dtype=bool)
+        self._wanted = np.empty(nodes, dtype=bool)
         self._minutes = empty_rows(nodes)
 
-    def sweeps(self, time: Floats, roots: Ints) -> Iterator[tuple[int, Floats]]:
+    def sweeps(
+        self, time: Floats, roots: Ints, ends_of: Callable[[int], Ints] | None = None
+    ) -> Iterator[tuple[int, Floats]]:
         """The nodes `roots` in batches: the first one's position, and the minutes from each (ranks × lanes).
 
-        A batch's minutes are overwritten by the next. The last batch may have lanes to spare.
+        A batch's minutes are overwritten by the next. The last batch may have lanes to spare. If `ends_of` a batch's
+        position gives some ranks, only their minutes are found, and most of a large network is never visited.
         """
         hierarchy, arcs, ranks = self._network.hierarchy, self._network.ranked, self._network.node_rank[roots]
         self._retime(time)
-        if self._pruned is None and len(roots) >= _ROOTS_WORTH_PRUNING:
+        self._wanted.fill(True)
+        if self._pruned is None and ends_of is None and len(roots) >= _ROOTS_WORTH_PRUNING:
             self._pruned = _useful_descents(hierarchy, self._edge_times, self._by_top)
         descents = self._pruned or _Descents(hierarchy.first, hierarchy.above, self._edge_times)
         for first in range(0, len(roots), LANES):
             batch = ranks[first : first + LANES]
-            _sweep(hierarchy, arcs, time, self._edge_times, descents, batch, self._reached, self._minutes)
+            if ends_of:
+                self._wanted.fill(False)
+                _want(hierarchy, arcs, ends_of(first), self._wanted)
+            _sweep(hierarchy, arcs, time, self._edge_times, descents, batch, self._reached, self._wanted, self._minutes)
             yield first, self._minutes
 
     def _retime(self, time: Floats) -> None:
@@ -128,6 +147,26 @@ def _lower_from_above(hierarchy: Hierarchy, edge_times: Floats, by_top: Floats, 
 
 
 @outer
+def _want(hierarchy: Hierarchy, arcs: RankedArcs, ends: Ints, wanted: Bools) -> None:
+    """Mark the nodes that a sweep comes down through to the `ends`."""
+    for place in range(len(ends)):
+        end = int64(ends[place])
+        if end >= arcs.junctions and not wanted[end]:
+            for arc in range(arcs.first_in[end], arcs.first_in[end + 1]):
+                if arcs.tail[arc] < arcs.junctions:
+                    _mark_upwards(hierarchy, int64(arcs.tail[arc]), wanted)
+        _mark_upwards(hierarchy, end, wanted)
+
+
+@inner
+def _mark_upwards(hierarchy: Hierarchy, node: int, marked: Bools) -> None:
+    while not marked[node]:
+        marked[node] = True
+        if hierarchy.first[node] < hierarchy.first[node + 1]:
+            node = int64(hierarchy.above[hierarchy.first[node]])
+
+
+@outer
 def _sweep(
     hierarchy: Hierarchy,
     arcs: RankedArcs,
@@ -136,9 +175,10 @@ def _sweep(
     descents: _Descents,
     roots: Ints,
     reached: Bools,
+    wanted: Bools,
     minutes: Floats,
 ) -> None:
-    """Fill `minutes` (nodes × lanes) with the shortest time from each root. `reached` starts and ends all false."""
+    """Give each `wanted` node its `minutes` (nodes × lanes) from each root. `reached` starts and ends all false."""
     for lane in range(len(roots)):
         root = roots[lane]
         _reach(hierarchy, root, reached, minutes)
@@ -148,9 +188,9 @@ def _sweep(
             _reach(hierarchy, head, reached, minutes)
             minutes[head, lane] = min(minutes[head, lane], time[arcs.out[place]])
     _sweep_up(hierarchy, edge_times, reached, minutes)
-    _sweep_down(descents, reached, minutes)
+    _sweep_down(descents, reached, wanted, minutes)
     for arc in range(arcs.first_in[arcs.junctions], arcs.first_in[-1]):  # Into the centroids.
-        if arcs.tail[arc] < arcs.junctions:
+        if arcs.tail[arc] < arcs.junctions and wanted[arcs.head[arc]]:
             best = read_row(minutes, arcs.head[arc], LANES)
             write_row(minutes, arcs.head[arc], quicker(best, read_row(minutes, arcs.tail[arc], LANES), time[arc]))
 
@@ -176,11 +216,12 @@ def _sweep_up(hierarchy: Hierarchy, edge_times: Floats, reached: Bools, minutes:
 
 
 @inner
-def _sweep_down(descents: _Descents, reached: Bools, minutes: Floats) -> None:
+def _sweep_down(descents: _Descents, reached: Bools, wanted: Bools, minutes: Floats) -> None:
     first, above, edge_times = descents
     for node in range(len(reached) - 1, -1, -1):
-        best = read_row(minutes, node, LANES) if reached[node] else infinite_row()
-        for edge in range(first[node], first[node + 1]):
-            best = quicker(best, read_row(minutes, above[edge], LANES), edge_times[edge, DOWN])
-        write_row(minutes, node, best)
+        if wanted[node]:
+            best = read_row(minutes, node, LANES) if reached[node] else infinite_row()
+            for edge in range(first[node], first[node + 1]):
+                best = quicker(best, read_row(minutes, above[edge], LANES), edge_times[edge, DOWN])
+            write_row(minutes, node, best)
         reached[node] = False
