@@ -22,6 +22,8 @@ _BYTES_A_BRIDGE_AND_MAP, _BYTES_A_BRIDGE_AND_SCENARIO = 16, 360  # Enough to jud
 
 # A closure on one core.
 _SECONDS_AN_ARC, _SECONDS_AN_ARC_AND_ZONE, _SECONDS_A_JOURNEY = 3e-6, 1.7e-9, 3e-6
+# What comes before any closure, on one core: each bridge's detours, and each zone's routes for a sample of journeys.
+_FIRST_SECONDS_AN_ARC_AND_BRIDGE, _FIRST_SECONDS_AN_ARC_AND_ZONE = 1.3e-8, 5e-8
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,13 @@ class Footprint:
         return self.every_journey_bytes <= machine_bytes()
 
     def seconds(self, closures: float) -> float:
-        """To solve so many closures."""
+        """To solve so many closures, from an empty cache."""
         size = self.resolution
+        first = self.arcs * self.bridges * _FIRST_SECONDS_AN_ARC_AND_BRIDGE
+        if size.is_sampled:
+            first += self.arcs * size.zones * _FIRST_SECONDS_AN_ARC_AND_ZONE
         each = self.arcs * (_SECONDS_AN_ARC + size.zones * _SECONDS_AN_ARC_AND_ZONE)
-        return closures * (each + size.journeys * _SECONDS_A_JOURNEY) / max(self.at_once, 1)
+        return (first + closures * (each + size.journeys * _SECONDS_A_JOURNEY)) / max(self.at_once, 1)
 
     def check(self) -> None:
         """Refuse work that would run out of memory."""
